@@ -1,0 +1,131 @@
+import { z } from 'zod';
+import { isWebUrl, line, SIGNING_ALGORITHMS, webUrl } from './values.ts';
+
+const LOOPBACK_HOSTS = new Set(['localhost', '127.0.0.1', '[::1]']);
+const BROWSER_SCHEMES = new Set(
+  ['javascript', 'vbscript', 'data', 'blob', 'file', 'about', 'filesystem', 'view-source', 'ftp', 'ws', 'wss'].map(
+    (scheme) => `${scheme}:`,
+  ),
+);
+
+export const clientId = z.string().regex(/^[\x21-\x7E]{1,255}$/, 'must be 1 to 255 ASCII characters without spaces');
+
+const origin = line(300).refine(
+  (text) => isWebUrl(text) && new URL(text).origin === text,
+  'must be an origin such as https://app.example.com, with no path or trailing slash',
+);
+
+const publicKey = z
+  .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']) })
+  .refine((key) => !('d' in key), 'must be a public key, and this one has a private part (d)');
+
+export const clientFields = z.strictObject({
+  client_id: clientId,
+  client_name: line(200).optional().describe('Shown on the sign-in and consent pages.'),
+  application_type: z.enum(['web', 'native']).default('web'),
+  token_endpoint_auth_method: z
+    .enum(['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'])
+    .optional()
+    .describe('Default: private_key_jwt when keys are given, else client_secret_basic.'),
+  grant_types: z
+    .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials']))
+    .default(['authorization_code']),
+  response_types: z.array(z.literal('code')).optional().describe('Follows from grant_types.'),
+  redirect_uris: z.array(line(2000)).max(100).default([]),
+  post_logout_redirect_uris: z.array(line(2000)).max(100).default([]),
+  scope: line(4000).optional().describe('The scopes this client may ask for, separated by spaces.'),
+  jwks: z.strictObject({ keys: z.array(publicKey).min(1).max(10) }).optional(),
+  jwks_uri: webUrl.optional(),
+  id_token_signed_response_alg: z.enum(SIGNING_ALGORITHMS).default('RS256'),
+  default_max_age: z.int().min(0).optional().describe('Seconds after which a person must sign in again.'),
+  client_uri: webUrl.optional().describe('Where "back to the app" leads. Default: the first redirect origin.'),
+  initiate_login_uri: webUrl.optional().describe('Where an expired sign-in starts again.'),
+  policy_uri: webUrl.optional(),
+  tos_uri: webUrl.optional(),
+  skip_consent: z.boolean().default(false).describe('For your own apps: do not ask people for consent.'),
+  allowed_origins: z.array(origin).max(100).default([]).describe('CORS origins besides those of redirect_uris.'),
+  application_user: line(255).optional().describe('Login of the application user that client credentials act as.'),
+  disabled: z.boolean().default(false),
+});
+
+export type ClientDefinition = z.output<typeof clientFields>;
+export type ClientAuthMethod = NonNullable<ClientDefinition['token_endpoint_auth_method']>;
+
+export function authMethodOf(client: ClientDefinition): ClientAuthMethod {
+  return (
+    client.token_endpoint_auth_method ?? (client.jwks || client.jwks_uri ? 'private_key_jwt' : 'client_secret_basic')
+  );
+}
+
+export function usesSecret(client: ClientDefinition): boolean {
+  return authMethodOf(client).startsWith('client_secret');
+}
+
+function redirectProblem(uri: string, applicationType: ClientDefinition['application_type']): string | undefined {
+  const url = /\s/.test(uri) ? null : URL.parse(uri);
+  if (!url) return 'must be a complete address such as https://app.example.com/callback';
+  if (uri.includes('#')) return 'must not contain a fragment (#)';
+  if (uri.includes('*')) return 'must not contain a wildcard: addresses are compared exactly';
+  if (BROWSER_SCHEMES.has(url.protocol)) return `must not use the ${url.protocol} scheme`;
+  if (applicationType === 'web') {
+    return isWebUrl(uri)
+      ? undefined
+      : "must be http:// or https://; an app's own scheme needs application_type: native";
+  }
+  const loopback = LOOPBACK_HOSTS.has(url.hostname);
+  if (url.protocol === 'http:' && !loopback) return 'of a native app may use http:// only on the loopback address';
+  if (url.protocol === 'https:' && loopback) return 'of a native app must use http:// on the loopback address';
+  return undefined;
+}
+
+/** The rules that span several fields of a client. */
+export function checkClient(client: ClientDefinition, context: z.RefinementCtx): void {
+  const refuse = (message: string, ...path: (string | number)[]): void =>
+    context.addIssue({ code: 'custom', path, message });
+  const grants = new Set(client.grant_types);
+  const method = authMethodOf(client);
+
+  for (const field of ['redirect_uris', 'post_logout_redirect_uris'] as const) {
+    for (const [index, uri] of client[field].entries()) {
+      const problem = redirectProblem(uri, client.application_type);
+      if (problem) refuse(problem, field, index);
+    }
+  }
+  if (grants.has('authorization_code') && client.redirect_uris.length === 0) {
+    refuse('is needed to sign people in; a service sets grant_types: [client_credentials] instead', 'redirect_uris');
+  }
+  if (grants.has('refresh_token') && !grants.has('authorization_code')) {
+    refuse('refresh_token needs authorization_code beside it', 'grant_types');
+  }
+  if (grants.has('client_credentials') && method === 'none') {
+    refuse('client_credentials needs a client that authenticates, by secret or key', 'grant_types');
+  }
+  if (client.application_user && !grants.has('client_credentials')) {
+    refuse('needs client_credentials in grant_types', 'application_user');
+  }
+  if (client.jwks && client.jwks_uri) refuse('cannot be combined with jwks', 'jwks_uri');
+  if (method === 'private_key_jwt' && !client.jwks && !client.jwks_uri) {
+    refuse('private_key_jwt needs jwks or jwks_uri', 'token_endpoint_auth_method');
+  }
+}
+
+export const declaredClient = clientFields
+  .extend({
+    client_secret: z
+      .string()
+      .regex(/^[\x20-\x7E]{1,512}$/, 'must be 1 to 512 ASCII characters')
+      .optional(),
+  })
+  .superRefine((client, context) => {
+    checkClient(client, context);
+    if (usesSecret(client) === (client.client_secret !== undefined)) return;
+    context.addIssue({
+      code: 'custom',
+      path: ['client_secret'],
+      message: usesSecret(client)
+        ? 'is missing; a browser or native app without one sets token_endpoint_auth_method: none'
+        : `is not used with token_endpoint_auth_method ${authMethodOf(client)}`,
+    });
+  });
+
+export type DeclaredClient = z.output<typeof declaredClient>;

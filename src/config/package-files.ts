@@ -1,0 +1,9 @@
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+// Resolved through the package's own import map, so it is the same from src/ and from dist/src/.
+const packageRoot = dirname(fileURLToPath(import.meta.resolve('#package.json')));
+
+export function packagePath(...segments: string[]): string {
+  return join(packageRoot, ...segments);
+}

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { clientId } from './client-schema.ts';
+import { durationText, line, scopeName, SIGNING_ALGORITHMS } from './values.ts';
+
+export const resourceFields = z.strictObject({
+  identifier: z
+    .string()
+    .regex(/^[\x21-\x7E]{1,500}$/, 'must be 1 to 500 ASCII characters without spaces')
+    .refine((text) => URL.canParse(text) && !text.includes('#'), 'must be an absolute URI without a fragment'),
+  name: line(200).optional().describe('Shown on the consent page.'),
+  scopes: z.array(scopeName).max(200).default([]),
+  clients: z.array(clientId).max(1000).describe('The clients that may ask for tokens for this resource.'),
+  introspection_clients: z
+    .array(clientId)
+    .max(100)
+    .default([])
+    .describe('The clients this resource signs in as to introspect its tokens.'),
+  alg: z.enum(SIGNING_ALGORITHMS).default('RS256'),
+  token_lifetime: durationText('10s', '1d').default('10m').describe('Short, because a JWT cannot be taken back.'),
+});
+
+export type ResourceDefinition = z.output<typeof resourceFields>;

@@ -1,0 +1,130 @@
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+import { declaredClient } from './client-schema.ts';
+import { resourceFields } from './resource-schema.ts';
+import { duration, isWebUrl, line, webUrl } from './values.ts';
+
+const path = line(4096);
+
+function urlWithScheme(schemes: string[], example: string): z.ZodString {
+  return line(2000).refine(
+    (text) => schemes.some((scheme) => URL.parse(text)?.protocol === `${scheme}:`),
+    `must look like ${example}, with special characters in the password percent-encoded`,
+  );
+}
+
+function uniqueBy<Key extends string>(key: Key): (items: Record<Key, string>[], context: z.RefinementCtx) => void {
+  return (items, context) => {
+    for (const [index, item] of items.entries()) {
+      if (items.findIndex((other) => other[key] === item[key]) === index) continue;
+      context.addIssue({ code: 'custom', path: [index, key], message: `"${item[key]}" is declared twice` });
+    }
+  };
+}
+
+const issuer = line(500)
+  .refine(
+    (text) => isWebUrl(text) && !/[?#@]/.test(text) && /^(\/[\w.~-]+)*\/?$/.test(new URL(text).pathname),
+    'must be an address such as https://id.example.com or https://example.com/id, with no query or user name',
+  )
+  .transform((text) => new URL(text).href.replace(/\/$/, ''));
+
+const addressRange = z
+  .string()
+  .refine(
+    (text) => ipaddr.isValid(text) || ipaddr.isValidCIDR(text),
+    'must be an IP address or a range such as 10.0.0.0/8',
+  );
+
+const upstream = z.strictObject({
+  id: line(64),
+  type: z.literal('oidc'),
+  name: line(200).optional(),
+  issuer: webUrl,
+  client_id: line(255),
+  client_secret: line(512).optional(),
+  create_users: z.boolean().default(false),
+});
+
+export const settingsFields = z.strictObject({
+  issuer: issuer.optional().describe('The public address. Default: http://localhost:<port>. May have a path.'),
+  host: line(255).default('127.0.0.1').describe('The address to listen on.'),
+  port: z.int().min(1).max(65_535).default(3000),
+  trusted_proxies: z.array(addressRange).default([]).describe('Whose X-Forwarded-For header is believed.'),
+  data_dir: path.default('./data').describe('Holds the SQLite file and the generated master secret.'),
+  database_url: urlWithScheme(['mysql', 'mariadb'], 'mysql://user:password@host/portico')
+    .refine((text) => /^\/[^/]+$/.test(URL.parse(text)?.pathname ?? '/any'), 'must end with the name of the database')
+    .optional()
+    .describe('MySQL or MariaDB. Default: SQLite in data_dir.'),
+  database_ca_file: path.optional().describe('Connect to MySQL over TLS and trust this PEM certificate.'),
+  master_secret: z.string().min(32).max(1024).optional().describe('Default: generated into <data_dir>/master.key.'),
+  smtp_url: urlWithScheme(['smtp', 'smtps'], 'smtp://user:password@host:587').optional(),
+  log: z
+    .strictObject({
+      level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
+      format: z.enum(['auto', 'json', 'text']).default('auto').describe('auto: text on a terminal, else JSON.'),
+    })
+    .prefault({}),
+  branding: z
+    .strictObject({
+      name: line(100).default('Portico'),
+      logo: path.optional().describe('An SVG, PNG, JPEG or WebP file, or an https:// address.'),
+      color: z
+        .string('must be a colour such as "#2b59c3", in quotes')
+        .regex(/^#([\da-f]{3}|[\da-f]{6})$/i, 'must be a colour such as "#2b59c3", in quotes')
+        .default('#2b59c3'),
+      views_dir: path.optional().describe('A folder whose pages, texts and assets replace the built-in ones.'),
+      default_locale: line(35).default('en'),
+    })
+    .prefault({}),
+  lifetimes: z
+    .strictObject({
+      access_token: duration('10s', '30d').prefault('1h').describe('Opaque tokens; a resource sets its own.'),
+      id_token: duration('10s', '30d').prefault('1h'),
+      refresh_token: duration('1m').prefault('30d').describe('Since its last use.'),
+      refresh_token_total: duration('1m').prefault('365d').describe('Since the first token of its chain.'),
+      refresh_reuse_grace: duration('0s', '1m')
+        .prefault('0s')
+        .describe('For this long, a second use of a refresh token is refused without revoking its successor.'),
+      session: duration('1m', '400d').prefault('14d').describe('Since an app last used it.'),
+      sign_in_page: duration('1m', '1d').prefault('1h'),
+    })
+    .prefault({}),
+  passwords: z
+    .strictObject({
+      min_length: z.int().min(8).max(64).default(8),
+      argon2_memory_mib: z.int().min(8).max(256).default(19),
+      argon2_passes: z.int().min(1).max(16).default(2),
+      failure_delay: duration('0s', '10s')
+        .prefault('400ms')
+        .describe('A refused password takes at least this long. Keep it above the time of your slowest hash.'),
+    })
+    .prefault({}),
+  lockout: z
+    .strictObject({ attempts: z.int().min(1).max(1000).default(5), duration: duration().prefault('15m') })
+    .prefault({}),
+  rate_limit: z
+    .strictObject({
+      enabled: z.boolean().default(true),
+      window: duration('1s', '1d').prefault('1m'),
+      failed_sign_ins: z.int().min(1).default(30).describe('Per address and window.'),
+      failed_requests: z
+        .int()
+        .min(1)
+        .default(60)
+        .describe('Refused token, userinfo, introspection and revocation calls.'),
+      page_requests: z.int().min(1).default(600).describe('Authorization and sign-out requests.'),
+    })
+    .prefault({}),
+  clients: z.array(declaredClient).superRefine(uniqueBy('client_id')).default([]),
+  resources: z.array(resourceFields).superRefine(uniqueBy('identifier')).default([]),
+  upstreams: z.array(upstream).superRefine(uniqueBy('id')).default([]),
+});
+
+export const settingsSchema = settingsFields.transform((settings) => ({
+  ...settings,
+  issuer: settings.issuer ?? new URL(`http://localhost:${settings.port}`).origin,
+}));
+
+/** Durations are in milliseconds. */
+export type Settings = z.output<typeof settingsSchema>;

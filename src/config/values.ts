@@ -1,0 +1,52 @@
+import { z } from 'zod';
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY };
+const DURATION = /^(\d{1,9}) ?(ms|s|m|h|d)$/;
+const DURATION_HELP = 'must be a number with a unit (ms, s, m, h or d), such as 15m';
+
+export function durationInMs(text: string): number {
+  const [, amount, unit = ''] = DURATION.exec(text) ?? [];
+  return Number(amount) * (UNITS[unit] ?? Number.NaN);
+}
+
+export function durationText(shortest = '1s', longest = '3650d'): z.ZodString {
+  return z
+    .string(DURATION_HELP)
+    .regex(DURATION, { error: DURATION_HELP, abort: true })
+    .refine(
+      (text) => durationInMs(text) >= durationInMs(shortest) && durationInMs(text) <= durationInMs(longest),
+      `must be between ${shortest} and ${longest}`,
+    );
+}
+
+/** Written as `15m`, read as milliseconds. */
+export function duration(shortest?: string, longest?: string): z.ZodType<number, string> {
+  return durationText(shortest, longest).transform(durationInMs);
+}
+
+/** One line of people's text. Both database engines store exactly these strings unchanged. */
+export function line(maxLength: number): z.ZodString {
+  return z
+    .string()
+    .min(1, 'must not be empty')
+    .max(maxLength, `must be at most ${maxLength} characters`)
+    .refine((text) => text.isWellFormed() && !/\p{Cc}/u.test(text), 'must not contain control characters');
+}
+
+export function isWebUrl(text: string): boolean {
+  return /^https?:\/\/[^\s/\\]\S*$/i.test(text) && URL.canParse(text);
+}
+
+export const webUrl = line(2000).refine(isWebUrl, 'must be an http:// or https:// address');
+
+export const scopeName = z
+  .string()
+  .regex(/^[\x21\x23-\x5B\x5D-\x7E]{1,100}$/, 'must be 1 to 100 ASCII characters without spaces or quotes');
+
+export const SIGNING_ALGORITHMS = ['RS256', 'ES256'] as const;
+export type SigningAlgorithm = (typeof SIGNING_ALGORITHMS)[number];
