@@ -1,0 +1,28 @@
+import { createMariadbDatabase, mariadbUrl } from './mariadb.ts';
+import { needs } from './programs.ts';
+
+export interface Engine {
+  name: 'sqlite' | 'mariadb';
+  /** The `database_url` of a new, empty database. SQLite has none: its file is made in the data directory. */
+  createDatabase(): Promise<string | undefined>;
+}
+
+export const sqlite = { name: 'sqlite', createDatabase: async () => undefined } satisfies Engine;
+
+/** Outside `onEachEngine`, the suite calls `needs('mariadb')` itself. */
+export const mariadb = { name: 'mariadb', createDatabase: createMariadbDatabase } satisfies Engine;
+
+export function onEachEngine(title: string, body: (engine: Engine) => void): void {
+  describe(`${title} (sqlite)`, function () {
+    body.call(this, sqlite);
+  });
+
+  describe(`${title} (mariadb)`, function () {
+    needs('mariadb');
+    before('start MariaDB', async function () {
+      this.timeout(120_000);
+      await mariadbUrl();
+    });
+    body.call(this, mariadb);
+  });
+}

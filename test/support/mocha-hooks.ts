@@ -1,0 +1,3 @@
+import { stopMariadb } from './mariadb.ts';
+
+export const mochaGlobalTeardown = stopMariadb;

@@ -1,0 +1,89 @@
+import { spawnSync } from 'node:child_process';
+import { accessSync, constants, existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+interface Program {
+  /** Names of the executable, the preferred one first. */
+  commands: string[];
+  debianPackages: string;
+  /** Whether this copy has the parts that the tests use. */
+  isComplete?: (path: string) => boolean;
+}
+
+export const apacheModules = '/usr/lib/apache2/modules';
+
+// A new row's packages also belong in .ci/run.
+const programs = {
+  mariadb: {
+    commands: ['mariadbd'],
+    debianPackages: 'mariadb-server',
+    isComplete: () => executablesNamed('mariadb-install-db').length > 0,
+  },
+  chromium: { commands: ['chromium', 'chromium-browser', 'google-chrome'], debianPackages: 'chromium' },
+  apache: {
+    commands: ['apache2'],
+    debianPackages: 'apache2 libapache2-mod-auth-openidc',
+    isComplete: () => existsSync(join(apacheModules, 'mod_auth_openidc.so')),
+  },
+  authlib: {
+    commands: ['python3'],
+    debianPackages: 'python3-authlib python3-flask python3-requests',
+    isComplete: (python) => spawnSync(python, ['-c', 'import authlib, flask, requests']).status === 0,
+  },
+  git: { commands: ['git'], debianPackages: 'git' },
+} satisfies Record<string, Program>;
+
+export type ProgramName = keyof typeof programs;
+
+const found = new Map<ProgramName, string | undefined>();
+
+/** In a `describe` body: without the program the suite is skipped, or fails when CI=true. */
+export function needs(name: ProgramName): void {
+  if (find(name)) return;
+
+  const hook = before(`needs ${name}`, function () {
+    if (process.env.CI === 'true') throw new Error(howToInstall(name));
+    this.skip();
+  });
+  if (process.env.CI === 'true') return;
+
+  // In a suite that is already skipped, `before` adds nothing and returns the suite.
+  const suite = hook.type === 'hook' ? hook.parent : hook;
+  // A pending suite also leaves out its other hooks, which would clean up what was never set up.
+  suite.pending = true;
+  suite.title += ` [skipped: ${howToInstall(name)}]`;
+}
+
+/** For the hooks and tests of a suite that `needs` the program. */
+export function programPath(name: ProgramName): string {
+  const path = find(name);
+  if (!path) throw new Error(howToInstall(name));
+  return path;
+}
+
+export function executablesNamed(command: string): string[] {
+  // Servers live in sbin, which an ordinary user's PATH leaves out.
+  const directories = [...(process.env.PATH ?? '').split(delimiter), '/usr/local/sbin', '/usr/sbin'];
+  return directories.map((directory) => join(directory, command)).filter(isExecutable);
+}
+
+function find(name: ProgramName): string | undefined {
+  if (!found.has(name)) {
+    const { commands, isComplete = () => true }: Program = programs[name];
+    found.set(name, commands.flatMap(executablesNamed).find(isComplete));
+  }
+  return found.get(name);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function howToInstall(name: ProgramName): string {
+  return `${name} is missing; install it with: apt-get install ${programs[name].debianPackages}`;
+}
