@@ -28,6 +28,12 @@ export function shapeAt(shape: Shape, key: PropertyKey): Shape {
   });
 }
 
+/** The words that an enumeration allows here. */
+export function keywords(shape: Shape): string[] {
+  const options = shape.flatMap((schema) => (schema instanceof z.ZodEnum ? schema.options : []));
+  return options.filter((option) => typeof option === 'string');
+}
+
 export type ValueKind = 'string' | 'int' | 'number' | 'boolean' | 'list' | 'group' | 'other';
 
 function kindsOf(schema: z.core.$ZodType): string[] {

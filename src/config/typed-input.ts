@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { fieldName, type Problem } from './problems.ts';
-import { accepts, declaredKeys, type KeyPath, type Shape, shapeAt } from './shape.ts';
+import { accepts, declaredKeys, type KeyPath, keywords, type Shape, shapeAt } from './shape.ts';
 import { type Origin, unpack, type Written, type WrittenText } from './written.ts';
 import { COMMENT_ADVICE } from './yaml-syntax.ts';
 
@@ -17,6 +17,8 @@ export interface TypedInput {
 
 function typedScalar({ text, literal }: WrittenText, shape: Shape): unknown {
   const word = text.trim();
+  const [keyword, rival] = new Set(keywords(shape).filter((known) => known.toLowerCase() === word.toLowerCase()));
+  if (keyword !== undefined && rival === undefined) return keyword;
   if (accepts(shape, 'boolean')) {
     if (/^(true|yes|on)$/i.test(word)) return true;
     if (/^(false|no|off)$/i.test(word)) return false;

@@ -10,11 +10,12 @@ export const QUOTE_ADVICE = 'put a value that starts with a symbol in quotes';
 
 const ODD_SPACE_IN_LAYOUT = new RegExp(`^[ \\t-]*(?:[\\w"']+:[ \\t]*)?${ODD_SPACE}`);
 const COMMENT_IN_BRACES = /^[^#]*\{[^#}]*: +#\S/;
+const TAB_ADVICE = 'is indented with a tab; use spaces';
 const LAYOUT_ADVICE = 'check the indentation, the space after each colon, and quotes around a value that holds ": "';
 
 // The parser's own messages quote the file, which holds secrets.
 const ADVICE: Partial<Record<Yaml.ErrorCode, string>> = {
-  TAB_AS_INDENT: 'is indented with a tab; use spaces',
+  TAB_AS_INDENT: TAB_ADVICE,
   BAD_INDENT: 'is not indented like its neighbours, or follows a [ or { that is not closed',
   BAD_DQ_ESCAPE: "has a backslash inside double quotes; use single quotes (')",
   BAD_SCALAR_START: `is not valid YAML; ${QUOTE_ADVICE}`,
@@ -54,7 +55,8 @@ export function parseYaml(source: string, name: string): ParsedYaml {
     .flatMap((document) => [...document.errors, ...document.warnings])
     .toSorted((a, b) => a.pos[0] - b.pos[0]);
   if (error) {
-    stopAtLines(/^ *\t\s*[^\s#]/, 'is indented with a tab; use spaces');
+    stopAtLines(/^ *\t\s*[^\s#]/, TAB_ADVICE);
+    stopAtLines(/^```/, 'is a Markdown code fence; remove it');
     stopAtLines(COMMENT_IN_BRACES, COMMENT_ADVICE);
     stopAtLines(/^[^#"']*[“”„‘]/, CURLY_QUOTE_ADVICE);
     const advice = ADVICE[error.code] ?? `is not valid YAML; ${LAYOUT_ADVICE}`;
