@@ -1,0 +1,102 @@
+# yaml-language-server: $schema=./portico.schema.json
+#
+# Portico reads the file named by --config or PORTICO_CONFIG, else portico.yaml in the working directory.
+# Every key is optional. Values that are not commented out are the defaults.
+#
+# The environment overrides this file: PORTICO_ plus the key in capitals, with __ for nesting.
+#   PORTICO_LOG__LEVEL=debug
+#   PORTICO_CLIENTS__0__CLIENT_SECRET_FILE=/run/secrets/shop    _FILE reads the value from a file
+#   PORTICO_TRUSTED_PROXIES=10.0.0.0/8,::1                      a list with commas; lists and groups also as JSON
+#
+# In a value, ${NAME} is the variable NAME, or the content of the file that NAME_FILE names. Write $${ for a plain ${.
+# An empty value or variable counts as unset. Relative paths start from the folder of this file.
+# Durations have a unit: ms, s, m, h or d.
+
+# The public address, which may have a path. Default: http://localhost:<port>.
+# issuer: https://id.example.com
+
+# Where to listen. In a container, use host 0.0.0.0.
+host: 127.0.0.1
+port: 3000
+
+# The addresses or ranges of the proxies whose X-Forwarded-For header is believed.
+trusted_proxies: []
+
+# Holds the SQLite file and the generated master secret. Default: data in the working directory.
+# data_dir: /var/lib/portico
+
+# MySQL or MariaDB in place of SQLite. Percent-encode special characters in the password.
+# database_url: mysql://portico:${DATABASE_PASSWORD}@db.example.com/portico
+
+# Connect to the database over TLS and trust this PEM certificate.
+# database_ca_file: ./database-ca.pem
+
+# Seals the secrets in the database: at least 32 characters, the same on every node.
+# Default: generated into <data_dir>/master.key.
+# master_secret: ${MASTER_SECRET}
+
+log:
+  level: info # debug, info, warn, error or silent
+  format: auto # json, text, or auto: text on a terminal, else JSON
+
+branding:
+  name: Portico
+  color: '#2b59c3' # in quotes, because # begins a comment
+  default_locale: en
+  # An SVG, PNG, JPEG or WebP file, or an https:// address.
+  # logo: ./logo.svg
+  # A folder whose pages, texts and assets replace the built-in ones.
+  # views_dir: ./views
+
+lifetimes:
+  access_token: 1h # opaque tokens; a resource sets its own
+  id_token: 1h
+  refresh_token: 30d # since its last use
+  refresh_token_total: 365d # since the first token of its chain
+  refresh_reuse_grace: 0s # for this long, a second use of a refresh token is refused without revoking its successor
+  session: 14d # since an app last used it
+  sign_in_page: 1h
+
+passwords:
+  min_length: 8
+  argon2_memory_mib: 19
+  argon2_passes: 2
+  failure_delay: 400ms # a refused password takes at least this long; keep it above the time of your slowest hash
+
+# Per account: how many wrong guesses, and how long further ones are then refused.
+lockout:
+  attempts: 5
+  duration: 15m
+
+# Per address and window.
+rate_limit:
+  enabled: true
+  window: 1m
+  failed_sign_ins: 30
+  failed_requests: 60 # refused token, userinfo, introspection and revocation calls
+  page_requests: 600 # authorization and sign-out requests
+
+# Your applications: a web app with a server, an app in the browser, and a service.
+# clients:
+#   - client_id: shop
+#     client_name: Shop
+#     client_secret: ${SHOP_SECRET}
+#     redirect_uris: [https://shop.example.com/callback]
+#     post_logout_redirect_uris: [https://shop.example.com/]
+#     grant_types: [authorization_code, refresh_token]
+#     skip_consent: true # for your own apps
+#   - client_id: dashboard
+#     token_endpoint_auth_method: none
+#     redirect_uris: [https://dashboard.example.com/callback]
+#   - client_id: billing
+#     client_secret: ${BILLING_SECRET}
+#     grant_types: [client_credentials]
+
+# Your APIs. A token asked for with resource=<identifier> is a JWT; other tokens are opaque.
+# resources:
+#   - identifier: https://api.example.com
+#     name: Shop API
+#     scopes: [read, write]
+#     clients: [shop, billing] # who may ask for its tokens
+#     alg: RS256 # or ES256
+#     token_lifetime: 10m # short, because a JWT cannot be taken back
