@@ -31,6 +31,11 @@ const programs = {
     isComplete: (python) => spawnSync(python, ['-c', 'import authlib, flask, requests']).status === 0,
   },
   git: { commands: ['git'], debianPackages: 'git' },
+  script: {
+    commands: ['script'],
+    debianPackages: 'bsdutils',
+    isComplete: (script) => spawnSync(script, ['--version']).status === 0,
+  },
 } satisfies Record<string, Program>;
 
 export type ProgramName = keyof typeof programs;

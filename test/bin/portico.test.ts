@@ -1,0 +1,103 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { expect } from 'chai';
+import { needs, programPath } from '../support/programs.ts';
+import { scratchPackage } from '../support/scratch-package.ts';
+
+const bundled = `node_modules/node-${process.platform}-${process.arch}`;
+
+const echoingEntry = `
+  const input = require('node:fs').readFileSync(0, 'utf8');
+  console.log(JSON.stringify({ bundled: 'BUNDLED' in process.env, args: process.argv.slice(2), input }));
+  process.exitCode = 2;
+`;
+
+const waitingEntry = `
+  const deadline = setTimeout(() => {}, 20_000);
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.on(signal, () => {
+      console.log('got', signal);
+      setTimeout(() => clearTimeout(deadline), 300);
+    });
+  }
+  console.log('ready');
+`;
+
+async function linesOf(child, whenReady) {
+  const lines = [];
+  createInterface(child.stdout).on('line', (line) => (line === 'ready' ? whenReady() : lines.push(line)));
+  await once(child, 'close');
+  return lines;
+}
+
+describe('the launcher', () => {
+  const scratch = scratchPackage('bin');
+
+  function launcherOn(version, entry, bundledNode = `BUNDLED=1 exec '${process.execPath}' "$@"`) {
+    scratch.write({
+      'dist/src/cli/main.js': entry,
+      'version.js': `Object.defineProperty(process.versions, 'node', { value: '${version}' });`,
+    });
+    if (bundledNode) {
+      scratch.write({ [`${bundled}/package.json`]: {}, [`${bundled}/bin/node`]: `#!/bin/sh\n${bundledNode}\n` });
+      chmodSync(scratch.path(`${bundled}/bin/node`), 0o755);
+    }
+    return ['--require', scratch.path('version.js'), scratch.path('bin/portico.js')];
+  }
+
+  for (const [version, tooOld] of Object.entries({ '20.20.2': true, '22.9.0': true, '22.13.0': false })) {
+    it(`on Node ${version}, runs under ${tooOld ? 'the bundled' : 'that'} Node with its input and exit code`, () => {
+      const args = ['user', 'two words', '--version'];
+      const result = spawnSync(process.execPath, [...launcherOn(version, echoingEntry), ...args], { input: 'text' });
+
+      expect(JSON.parse(result.stdout)).to.deep.equal({ bundled: tooOld, args, input: 'text' });
+      expect(result.status).to.equal(2);
+    });
+  }
+
+  for (const [problem, bundledNode] of Object.entries({ 'is missing': '', 'does not start': 'exit 127' })) {
+    it(`says which Node is needed when the bundled one ${problem}`, () => {
+      const result = spawnSync(process.execPath, launcherOn('20.1.0', '', bundledNode), { encoding: 'utf8' });
+
+      expect(result).to.include({
+        status: 1,
+        stderr: 'portico: Node 22.13 or newer is needed (24 is best), but this is Node 20.1.0.\n',
+      });
+    });
+  }
+
+  it('says how to build a checkout', () => {
+    const result = spawnSync(process.execPath, [scratch.path('bin/portico.js')], { encoding: 'utf8' });
+
+    expect(result.status).to.equal(1);
+    expect(result.stderr).to.include('npm run build');
+  });
+
+  it('ends by the signal that ended Portico', () => {
+    const result = spawnSync(process.execPath, launcherOn('20.1.0', "process.kill(process.pid, 'SIGTERM')"));
+
+    expect(result.signal).to.equal('SIGTERM');
+  });
+
+  for (const [sent, received] of Object.entries({ SIGTERM: 'SIGTERM', SIGINT: 'SIGINT', SIGKILL: 'SIGTERM' })) {
+    it(`gives Portico one ${received} when it is sent ${sent}`, async () => {
+      const launcher = spawn(process.execPath, launcherOn('20.1.0', waitingEntry));
+
+      expect(await linesOf(launcher, () => launcher.kill(sent))).to.deep.equal([`got ${received}`]);
+    });
+  }
+
+  describe('at a terminal', () => {
+    needs('script');
+
+    it('lets Ctrl-C count once', async () => {
+      const words = [process.execPath, ...launcherOn('20.1.0', waitingEntry)].map((word) => `'${word}'`);
+      const terminal = spawn(programPath('script'), ['-qec', `exec ${words.join(' ')}`, '/dev/null']);
+
+      expect(await linesOf(terminal, () => terminal.stdin.write('\x03'))).to.deep.equal(['^Cgot SIGINT']);
+      expect(terminal.exitCode).to.equal(0);
+    });
+  });
+});
