@@ -1,0 +1,86 @@
+import { spawnSync } from 'node:child_process';
+import { expect } from 'chai';
+import { findViolations } from '../../scripts/import-rules.ts';
+import { packagePath } from '../../src/config/package-files.ts';
+import { scratchPackage } from '../support/scratch-package.ts';
+
+const violationsIn = (imports) => findViolations(new Map(Object.entries(imports)));
+
+describe('the import rules', () => {
+  it('allow imports down and sideways, and two routes to one file', () => {
+    const violations = violationsIn({
+      'src/cli/main.ts': ['../oidc/provider.ts', '../accounts/user.ts'],
+      'src/oidc/provider.ts': ['oidc-provider', '../accounts/user.ts'],
+      'src/accounts/user.ts': ['../audit/log.ts', '../storage/database.ts', 'node:crypto'],
+      'src/storage/database.ts': ['../../migrations/index.ts'],
+      'src/web/page.ts': ['koa'],
+      'migrations/index.ts': ['./first.ts', '../src/storage/columns.ts'],
+    });
+
+    expect(violations).to.deep.equal([]);
+  });
+
+  for (const [file, specifier, reason] of [
+    ['src/admin/api.ts', '../server/app.ts', 'edges may not import from entry'],
+    ['src/jobs/nightly/sweep.ts', '../../oidc/adapter.ts', 'core may not import from edges'],
+    ['src/storage/database.ts', '../accounts/user.ts', 'base may not import from core'],
+    ['migrations/first.ts', '../src/accounts/user.ts', 'base may not import from core'],
+    ['src/accounts/user.ts', 'koa', 'the core knows nothing of HTTP'],
+    ['src/accounts/user.ts', '@koa/router', 'the core knows nothing of HTTP'],
+    ['src/clients/client.ts', 'oidc-provider/lib/helpers/errors.js', 'the core knows nothing of HTTP'],
+    ['src/cli/main.ts', '../../migrations/index.ts', 'only src/storage may import migrations'],
+    ['src/cli/main.ts', '../../test/support/ports.ts', 'that file is in no layer'],
+  ]) {
+    it(`refuse ${specifier} in ${file}`, () => {
+      expect(violationsIn({ [file]: [specifier] })).to.deep.equal([`${file} imports ${specifier}: ${reason}`]);
+    });
+  }
+
+  for (const file of ['src/misc/text.ts', 'src/index.ts']) {
+    it(`refuse ${file}, which is in no layer`, () => {
+      expect(violationsIn({ [file]: [] }).join()).to.include(`${file}: its folder is in no layer`);
+    });
+  }
+
+  it('name the files of a cycle, and no others', () => {
+    const violations = violationsIn({
+      'src/cli/main.ts': ['../web/a.ts'],
+      'src/web/a.ts': ['./b.ts'],
+      'src/web/b.ts': ['../config/c.ts'],
+      'src/config/c.ts': ['../web/a.ts'],
+    });
+
+    expect(violations).to.deep.equal(['cycle: src/web/a.ts -> src/web/b.ts -> src/config/c.ts -> src/web/a.ts']);
+  });
+});
+
+describe('check-imports', () => {
+  const scratch = scratchPackage();
+
+  function check(source) {
+    scratch.write({ 'src/accounts/user.ts': source });
+    return spawnSync(process.execPath, [packagePath('scripts', 'check-imports.ts')], {
+      cwd: scratch.path(),
+      encoding: 'utf8',
+    });
+  }
+
+  for (const source of [
+    "import 'koa';",
+    "import type {\n  Context,\n} from 'koa';",
+    "export * from 'koa';",
+    "export const load = () => import('koa');",
+    "export type Context = import('koa').Context;",
+  ]) {
+    it(`sees ${source.replaceAll(/\s+/g, ' ')}`, () => {
+      expect(check(source)).to.include({
+        status: 1,
+        stderr: 'src/accounts/user.ts imports koa: the core knows nothing of HTTP\n',
+      });
+    });
+  }
+
+  it('passes over comments and strings', () => {
+    expect(check(`// import 'koa';\nexport const text = "import('koa')";`)).to.include({ status: 0, stderr: '' });
+  });
+});
