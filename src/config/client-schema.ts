@@ -16,7 +16,7 @@ const origin = line(300).refine(
 );
 
 const publicKey = z
-  .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']) })
+  .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']), kid: z.string().optional() })
   .refine((key) => !('d' in key), 'must be a public key, and this one has a private part (d)');
 
 export const clientFields = z.strictObject({

@@ -1,0 +1,98 @@
+// Released migrations depend on what this file produces: add to it, and never change it.
+import { Table, type QueryRunner, type TableColumnOptions } from 'typeorm';
+
+type Column = (mysql: boolean) => Omit<TableColumnOptions, 'name'>;
+
+/** Compared and sorted byte by byte, which no MySQL text collation does on every server. */
+export function exact(bytes: number): Column {
+  return (mysql) => (mysql ? { type: 'varbinary', length: String(bytes) } : { type: 'text' });
+}
+
+export const uuid = exact(36);
+export const digest = exact(43);
+
+/** People's text and JSON: stored and returned, never compared. */
+export const text: Column = (mysql) =>
+  mysql ? { type: 'mediumtext', charset: 'utf8mb4', collation: 'utf8mb4_bin' } : { type: 'text' };
+
+export const number: Column = (mysql) => ({ type: mysql ? 'bigint' : 'integer' });
+
+/** Milliseconds since 1970, so that no time zone is involved. */
+export const time = number;
+
+export const flag: Column = (mysql) => ({ type: mysql ? 'tinyint' : 'integer', default: 0 });
+
+export const counter: Column = (mysql) => ({ ...number(mysql), default: 0 });
+
+export const serial: Column = (mysql) => ({ ...number(mysql), isGenerated: true, generationStrategy: 'increment' });
+
+export function optional(column: Column): Column {
+  return (mysql) => ({ ...column(mysql), isNullable: true });
+}
+
+export interface TableDefinition {
+  columns: Record<string, Column>;
+  /** Column names, separated by spaces here and in the indexes. */
+  key: string;
+  unique?: string[];
+  indexes?: string[];
+  /** Indexes that, on SQLite, leave out the rows whose first column is NULL. */
+  sparseIndexes?: string[];
+  /** Column to table: the row goes when the row it refers to goes. */
+  belongsTo?: Record<string, string>;
+  /** Column to table: the column is cleared when the row it refers to goes. */
+  refersTo?: Record<string, string>;
+}
+
+function toTable(name: string, definition: TableDefinition, mysql: boolean): Table {
+  const { columns, key, unique = [], indexes = [], sparseIndexes = [], belongsTo = {}, refersTo = {} } = definition;
+  const index = (names: string): { name: string; columnNames: string[] } => ({
+    name: `${name}_by_${names.replaceAll(' ', '_')}`,
+    columnNames: names.split(' '),
+  });
+  const references = [
+    ...Object.entries(belongsTo).map(([column, table]) => ({ column, table, onDelete: 'CASCADE' })),
+    ...Object.entries(refersTo).map(([column, table]) => ({ column, table, onDelete: 'SET NULL' })),
+  ];
+  return new Table({
+    name,
+    engine: 'InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin',
+    columns: Object.entries(columns).map(([column, type]) => ({
+      ...type(mysql),
+      name: column,
+      isPrimary: key.split(' ').includes(column),
+    })),
+    indices: [
+      ...unique.map((names) => ({ ...index(names), isUnique: true })),
+      ...indexes.map(index),
+      ...sparseIndexes.map((names) => ({
+        ...index(names),
+        where: mysql ? undefined : `${names.split(' ')[0]} IS NOT NULL`,
+      })),
+    ],
+    foreignKeys: references.map(({ column, table, onDelete }) => ({
+      name: `${name}_to_${column}`,
+      columnNames: [column],
+      referencedTableName: table,
+      referencedColumnNames: ['id'],
+      onDelete,
+    })),
+  });
+}
+
+/** MySQL cannot undo a schema change, so a run that was cut short must be able to go on where it stopped. */
+export async function createTables(runner: QueryRunner, definitions: Record<string, TableDefinition>): Promise<void> {
+  const mysql = runner.dataSource.options.type !== 'better-sqlite3';
+  for (const [name, definition] of Object.entries(definitions)) {
+    if (await runner.hasTable(name)) {
+      const existing = await runner.getTable(name);
+      if (Object.keys(definition.columns).every((column) => existing?.findColumnByName(column))) continue;
+      throw new Error(`it already has a table "${name}" that is not Portico's; give Portico a database of its own`);
+    }
+    await runner.createTable(toTable(name, definition, mysql));
+  }
+}
+
+export function forwardOnly(): Promise<void> {
+  return Promise.reject(new Error('Migrations only go forward; restore a backup to go back.'));
+}

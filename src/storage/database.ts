@@ -1,0 +1,30 @@
+import type { EntityManager, QueryRunner } from 'typeorm';
+
+/** Where statements run: the committed state, or a transaction. */
+export type Store = EntityManager;
+
+/** A store inside a transaction. Run one statement at a time, and never wait for hashing or the network. */
+export type Tx = EntityManager & { readonly queryRunner: QueryRunner };
+
+export type Engine = 'sqlite' | 'mysql';
+
+export interface Database {
+  readonly engine: Engine;
+  /** Sees what is committed and nothing else. */
+  readonly read: Store;
+  /**
+   * Runs `work` atomically and resolves once it is durable. A throw undoes this work alone.
+   * `work` may run again after a deadlock, so it must change nothing but the database.
+   */
+  write<T>(work: (tx: Tx) => Promise<T>): Promise<T>;
+  /** Runs schema changes while no other process does. */
+  changeSchema(work: (runner: QueryRunner) => Promise<void>): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** By default TypeORM may drop an undefined condition, and a look-up would then return somebody else's row. */
+export const STRICT_FILTERS = { invalidWhereValuesBehavior: { null: 'throw', undefined: 'throw' } } as const;
+
+export function engineOf(store: Store): Engine {
+  return store.dataSource.options.type === 'better-sqlite3' ? 'sqlite' : 'mysql';
+}

@@ -1,0 +1,62 @@
+import { join } from 'node:path';
+import { MigrationExecutor, type EntitySchema } from 'typeorm';
+import { MIGRATIONS } from '../../migrations/index.ts';
+import { messageOf, PorticoError } from '../config/errors.ts';
+import type { Settings } from '../config/settings-schema.ts';
+import type { Database } from './database.ts';
+import { openSqlite } from './sqlite.ts';
+
+type Location = Pick<Settings, 'data_dir' | 'database_url' | 'database_ca_file'>;
+
+/** Names the database without its password. */
+export function describeDatabase({ data_dir, database_url }: Location): string {
+  if (!database_url) return join(data_dir, 'portico.sqlite');
+  const { protocol, host, pathname } = new URL(database_url);
+  return `${protocol}//${host}${pathname}`;
+}
+
+async function connect(location: Location, entities: EntitySchema[]): Promise<Database> {
+  const schema = { entities, migrations: MIGRATIONS };
+  try {
+    if (!location.database_url) return await openSqlite(describeDatabase(location), schema);
+    const { openMysql } = await import('./mysql.ts');
+    return await openMysql(location.database_url, location.database_ca_file, schema);
+  } catch (cause) {
+    const setting = location.database_url ? 'database_url' : 'data_dir';
+    const message = `Cannot open the database ${describeDatabase(location)} (${setting}): ${messageOf(cause)}`;
+    throw new PorticoError('cannot_start', message, { cause });
+  }
+}
+
+function migrate(db: Database): Promise<void> {
+  return db.changeSchema(async (runner) => {
+    const executor = new MigrationExecutor(runner.dataSource, runner);
+    // SQLite's transaction is already open, and MySQL has none for schema changes.
+    executor.transaction = 'none';
+
+    const known = new Set(MIGRATIONS.map((migration) => migration.name));
+    const newer = (await executor.getExecutedMigrations()).find(({ name }) => !known.has(name));
+    if (newer) {
+      throw new PorticoError(
+        'cannot_start',
+        `The database is newer than this version of Portico: it has the migration ${newer.name}. ` +
+          'Upgrade Portico, or restore a backup from before the upgrade.',
+      );
+    }
+    await executor.executePendingMigrations();
+  });
+}
+
+/** Opens the database, creating and migrating it as needed. Safe when several processes do so at once. */
+export async function openDatabase(location: Location, entities: EntitySchema[]): Promise<Database> {
+  const db = await connect(location, entities);
+  try {
+    await migrate(db);
+    return db;
+  } catch (cause) {
+    await db.close();
+    if (cause instanceof PorticoError) throw cause;
+    const message = `Cannot migrate the database ${describeDatabase(location)}: ${messageOf(cause)}`;
+    throw new PorticoError('cannot_start', message, { cause });
+  }
+}

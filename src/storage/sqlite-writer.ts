@@ -1,0 +1,93 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { systemCodeOf } from '../config/errors.ts';
+import type { Tx } from './database.ts';
+
+const MAX_BATCH = 128;
+const LOCK_WAIT_MS = 15_000;
+
+interface Job {
+  /** Does the work, and returns how to report its result once that is committed. */
+  run(tx: Tx): Promise<() => void>;
+  reject(error: unknown): void;
+}
+
+/** Waits for another process's lock without blocking the event loop, as SQLite's own timeout would. */
+export async function whenUnlocked<T>(attempt: () => Promise<T>): Promise<T> {
+  const deadline = performance.now() + LOCK_WAIT_MS;
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!systemCodeOf(error).startsWith('SQLITE_BUSY') || performance.now() > deadline) throw error;
+      await sleep(1 + Math.random() * 4);
+    }
+  }
+}
+
+/**
+ * Owns SQLite's one writing connection. Jobs run one after another, each in a savepoint so that it fails alone,
+ * and those that wait together share one commit and so one disk flush.
+ */
+export class SqliteWriter {
+  readonly #tx: Tx;
+  readonly #waiting: Job[] = [];
+  #draining: Promise<void> | undefined;
+
+  constructor(tx: Tx) {
+    this.#tx = tx;
+  }
+
+  write<T>(work: (tx: Tx) => Promise<T>): Promise<T> {
+    // Without this the work would run in the async context of whichever request opened the batch.
+    const bound = AsyncLocalStorage.bind(work);
+    return new Promise((resolve, reject) => {
+      const run = async (tx: Tx): Promise<() => void> => {
+        const result = await bound(tx);
+        return () => resolve(result);
+      };
+      this.#waiting.push({ run, reject });
+      this.#draining ??= this.#drain();
+    });
+  }
+
+  async idle(): Promise<void> {
+    await this.#draining;
+  }
+
+  async #drain(): Promise<void> {
+    do {
+      await nextTurn();
+      await this.#commit(this.#waiting.splice(0, MAX_BATCH));
+    } while (this.#waiting.length > 0);
+    this.#draining = undefined;
+  }
+
+  async #commit(batch: Job[]): Promise<void> {
+    const reports: (() => void)[] = [];
+    try {
+      await whenUnlocked(() => this.#tx.query('BEGIN IMMEDIATE'));
+      for (const job of batch) reports.push(await this.#runAlone(job));
+      await this.#tx.query('COMMIT');
+    } catch (error) {
+      // Fails when SQLite has already rolled back by itself, as on a full disk.
+      await this.#tx.query('ROLLBACK').catch(() => undefined);
+      for (const job of batch) job.reject(error);
+      return;
+    }
+    for (const report of reports) report();
+  }
+
+  async #runAlone(job: Job): Promise<() => void> {
+    await this.#tx.query('SAVEPOINT job');
+    let report: () => void;
+    try {
+      report = await job.run(this.#tx);
+    } catch (error) {
+      await this.#tx.query('ROLLBACK TO job').catch(() => Promise.reject(error));
+      report = () => job.reject(error);
+    }
+    await this.#tx.query('RELEASE job');
+    return report;
+  }
+}

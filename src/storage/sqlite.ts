@@ -1,0 +1,58 @@
+import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { DataSource, type DataSourceOptions, type QueryRunner } from 'typeorm';
+import { STRICT_FILTERS, type Database, type Tx } from './database.ts';
+import { SqliteWriter, whenUnlocked } from './sqlite-writer.ts';
+
+export type Schema = Pick<DataSourceOptions, 'entities' | 'migrations'>;
+
+async function connect(file: string, schema: Schema, timeout: number, pragmas: string[]): Promise<DataSource> {
+  const source = new DataSource({
+    type: 'better-sqlite3',
+    database: file,
+    timeout,
+    statementCacheSize: 500,
+    ...schema,
+    ...STRICT_FILTERS,
+  });
+  await source.initialize();
+  for (const pragma of pragmas) await whenUnlocked(() => source.query(`PRAGMA ${pragma}`));
+  return source;
+}
+
+/**
+ * TypeORM shares one SQLite connection among all callers, so a statement would join whichever transaction is open.
+ * Reads therefore get a connection of their own, and writes queue for the other.
+ */
+export async function openSqlite(file: string, schema: Schema): Promise<Database> {
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  // Only when missing: closing any descriptor of the file would drop this process's locks on it.
+  if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
+
+  const writing = await connect(file, schema, 0, ['journal_mode = WAL', 'synchronous = FULL', 'secure_delete = FAST']);
+  const reading = await connect(file, schema, 5000, ['query_only = ON']);
+  const runner = writing.createQueryRunner();
+  const writer = new SqliteWriter(runner.manager as Tx);
+
+  async function changeSchema(work: (runner: QueryRunner) => Promise<void>): Promise<void> {
+    // SQLite alters a table by copying and dropping it, which with foreign keys on would delete its children.
+    await runner.query('PRAGMA foreign_keys = OFF');
+    try {
+      await writer.write(() => work(runner));
+    } finally {
+      await runner.query('PRAGMA foreign_keys = ON');
+    }
+  }
+
+  return {
+    engine: 'sqlite',
+    read: reading.manager,
+    write: (work) => writer.write(work),
+    changeSchema,
+    async close() {
+      await writer.idle();
+      await reading.destroy();
+      await writing.destroy();
+    },
+  };
+}

@@ -1,0 +1,53 @@
+import { systemCodeOf } from '../config/errors.ts';
+import { engineOf, type Store, type Tx } from './database.ts';
+
+export type Parameter = string | number | boolean | null;
+
+function checked(parameters: Parameter[]): Parameter[] {
+  for (const value of parameters) {
+    // Both drivers would turn undefined into NULL, and MySQL's would expand an array or object into SQL.
+    if (value === undefined || (typeof value === 'object' && value !== null) || Number.isNaN(value)) {
+      throw new TypeError('A statement parameter must be a string, a number, a boolean or null');
+    }
+  }
+  return parameters;
+}
+
+export function select<Row>(store: Store, sql: string, parameters: Parameter[] = []): Promise<Row[]> {
+  return store.query<Row[]>(sql, checked(parameters));
+}
+
+/** Returns how many rows the statement matched. */
+export async function execute(tx: Tx, sql: string, parameters: Parameter[] = []): Promise<number> {
+  const result = await tx.queryRunner.query(sql, checked(parameters), true);
+  return result.affected ?? 0;
+}
+
+export function isDuplicate(error: unknown): boolean {
+  return ['ER_DUP_ENTRY', 'SQLITE_CONSTRAINT_UNIQUE', 'SQLITE_CONSTRAINT_PRIMARYKEY'].includes(systemCodeOf(error));
+}
+
+/** Ends a SELECT so that its rows stay as read until the commit. SQLite has one writer at a time anyway. */
+export function forUpdate(tx: Tx): string {
+  return engineOf(tx) === 'mysql' ? ' FOR UPDATE' : '';
+}
+
+/** Ends an INSERT so that an existing row is kept, and locked, instead of failing the statement. */
+export function keepExisting(tx: Tx, keyColumn: string): string {
+  return engineOf(tx) === 'mysql' ? ` ON DUPLICATE KEY UPDATE ${keyColumn} = ${keyColumn}` : ' ON CONFLICT DO NOTHING';
+}
+
+/** Deletes at most `limit` matching rows, so that no transaction grows without bound. */
+export function deleteBatch(
+  tx: Tx,
+  table: string,
+  where: string,
+  parameters: Parameter[],
+  limit: number,
+): Promise<number> {
+  const sql =
+    engineOf(tx) === 'mysql'
+      ? `DELETE FROM ${table} WHERE ${where} LIMIT ?`
+      : `DELETE FROM ${table} WHERE rowid IN (SELECT rowid FROM ${table} WHERE ${where} LIMIT ?)`;
+  return execute(tx, sql, [...parameters, limit]);
+}

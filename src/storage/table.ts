@@ -1,0 +1,94 @@
+import { EntitySchema, type EntitySchemaColumnOptions, type ValueTransformer } from 'typeorm';
+import type { Store, Tx } from './database.ts';
+import { execute, select, type Parameter } from './statements.ts';
+
+/** `serial` is a number that the database assigns. Times are numbers too: milliseconds since 1970. */
+type ColumnKind = 'text' | 'number' | 'serial' | 'flag' | 'json';
+type Columns<Row> = Record<keyof Row, ColumnKind>;
+type Key<Row> = keyof Row & string;
+
+// MySQL returns byte-exact columns as buffers, and flags as numbers; converting here keeps both engines alike.
+const READERS: Record<ColumnKind, (stored: unknown) => unknown> = {
+  text: String,
+  number: Number,
+  serial: Number,
+  flag: (stored) => Number(stored) === 1,
+  json: (stored) => JSON.parse(String(stored)),
+};
+
+function fromStored(kind: ColumnKind, stored: unknown): unknown {
+  return stored === null || stored === undefined ? stored : READERS[kind](stored);
+}
+
+function toStored(kind: ColumnKind, value: unknown): unknown {
+  if (value === null || value === undefined) return value;
+  if (kind === 'flag') return value ? 1 : 0;
+  return kind === 'json' ? JSON.stringify(value) : value;
+}
+
+export function snakeCase(property: string): string {
+  return property.replaceAll(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+}
+
+/**
+ * One table: its TypeORM entity, for finding and changing rows in general, and plain statements over the same
+ * columns for the paths that every request takes, where building the query would cost more than running it.
+ */
+export class Table<Row extends object> {
+  readonly name: string;
+  readonly entity: EntitySchema<Row>;
+  readonly #kinds: Columns<Row>;
+  readonly #keys: Key<Row>[];
+
+  constructor(name: string, primaryKey: Key<Row>[], kinds: Columns<Row>) {
+    this.name = name;
+    this.#kinds = kinds;
+    this.#keys = Object.keys(kinds) as Key<Row>[];
+
+    const columns: Partial<Record<keyof Row, EntitySchemaColumnOptions>> = {};
+    for (const key of this.#keys) {
+      const kind = kinds[key];
+      const transformer: ValueTransformer = {
+        from: (stored) => fromStored(kind, stored),
+        to: (value) => toStored(kind, value),
+      };
+      const type = kind === 'text' || kind === 'json' ? String : Number;
+      columns[key] = { name: snakeCase(key), type, primary: primaryKey.includes(key), transformer };
+    }
+    this.entity = new EntitySchema<Row>({ name, tableName: name, columns });
+  }
+
+  /** Makes a reader for `SELECT <keys> FROM <table> <clauses>`. */
+  reader<Picked extends Key<Row> = Key<Row>>(
+    keys: readonly Picked[] = this.#keys as Picked[],
+  ): (store: Store, clauses: string, parameters?: Parameter[]) => Promise<Pick<Row, Picked>[]> {
+    const columns = keys.map((key) => ({ key, name: snakeCase(key), kind: this.#kinds[key] }));
+    const head = `SELECT ${columns.map(({ name }) => `${this.name}.${name}`).join(', ')} FROM ${this.name} `;
+    return async (store, clauses, parameters) => {
+      const found = await select<Record<string, unknown>>(store, head + clauses, parameters);
+      return found.map((stored) => {
+        const row: Record<string, unknown> = {};
+        for (const { key, name, kind } of columns) row[key] = fromStored(kind, stored[name]);
+        return row as Pick<Row, Picked>;
+      });
+    };
+  }
+
+  async insert(tx: Tx, row: Partial<Row>, suffix = ''): Promise<void> {
+    const { names, values } = this.#flatten(row);
+    const marks = names.map(() => '?').join(', ');
+    await execute(tx, `INSERT INTO ${this.name} (${names.join(', ')}) VALUES (${marks})${suffix}`, values);
+  }
+
+  /** Sets the defined values of `changes`, and returns how many rows matched. */
+  update(tx: Tx, changes: Partial<Row>, where: string, parameters: Parameter[]): Promise<number> {
+    const { names, values } = this.#flatten(changes);
+    const assignments = names.map((name) => `${name} = ?`).join(', ');
+    return execute(tx, `UPDATE ${this.name} SET ${assignments} WHERE ${where}`, [...values, ...parameters]);
+  }
+
+  #flatten(row: Partial<Row>): { names: string[]; values: Parameter[] } {
+    const keys = this.#keys.filter((key) => row[key] !== undefined && this.#kinds[key] !== 'serial');
+    return { names: keys.map(snakeCase), values: keys.map((key) => toStored(this.#kinds[key], row[key]) as Parameter) };
+  }
+}

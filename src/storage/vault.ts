@@ -1,0 +1,58 @@
+import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
+
+const VERSION = 'v1.';
+const NONCE_BYTES = 24;
+const TAG_BYTES = 16;
+
+/** Seals and signs under one secret. Every use names its purpose, so a value made for one is useless for another. */
+export class Vault {
+  readonly #secret: string;
+  readonly #keys = new Map<string, Buffer>();
+
+  constructor(secret: string) {
+    this.#secret = secret;
+  }
+
+  /** AES-256-GCM. `owner` ties the value to its row, so that it cannot be copied to another. */
+  seal(purpose: string, plaintext: string, owner = ''): string {
+    const nonce = randomBytes(NONCE_BYTES);
+    const cipher = createCipheriv('aes-256-gcm', ...this.#keyAndIv(purpose, nonce)).setAAD(Buffer.from(owner));
+    const body = Buffer.concat([cipher.update(plaintext, 'utf8'), cipher.final()]);
+    return VERSION + Buffer.concat([nonce, cipher.getAuthTag(), body]).toString('base64url');
+  }
+
+  /** Throws when the value was changed, or sealed under another secret, purpose or owner. */
+  open(purpose: string, sealed: string, owner = ''): string {
+    if (!sealed.startsWith(VERSION)) throw new Error('Not a sealed value');
+    const bytes = Buffer.from(sealed.slice(VERSION.length), 'base64url');
+    const [key, iv] = this.#keyAndIv(purpose, bytes.subarray(0, NONCE_BYTES));
+    const decipher = createDecipheriv('aes-256-gcm', key, iv, { authTagLength: TAG_BYTES })
+      .setAAD(Buffer.from(owner))
+      .setAuthTag(bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
+    return Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES + TAG_BYTES)), decipher.final()]).toString();
+  }
+
+  /** A keyed digest: without the secret it can neither be made nor guessed against. */
+  sign(purpose: string, message: string): string {
+    return createHmac('sha256', this.#key(`sign ${purpose}`))
+      .update(message)
+      .digest('base64url');
+  }
+
+  // Half of the nonce picks a key for this value alone, which lifts GCM's limit of 2^32 values a key.
+  #keyAndIv(purpose: string, nonce: Buffer): [Buffer, Buffer] {
+    const key = createHmac('sha256', this.#key(`seal ${purpose}`))
+      .update(nonce.subarray(0, 12))
+      .digest();
+    return [key, nonce.subarray(12)];
+  }
+
+  #key(label: string): Buffer {
+    let key = this.#keys.get(label);
+    if (!key) {
+      key = Buffer.from(hkdfSync('sha256', this.#secret, 'portico', label, 32));
+      this.#keys.set(label, key);
+    }
+    return key;
+  }
+}
