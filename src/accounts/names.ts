@@ -1,0 +1,33 @@
+import { z } from 'zod';
+import { line } from '../config/values.ts';
+
+const MAX_KEY_LENGTH = 255;
+
+/** The form in which names are compared: done here, not by a collation, so that both engines agree. */
+export function fold(name: string): string {
+  // Going through upper case makes ß equal ss, and the two Greek sigmas one.
+  return name.normalize('NFKC').toLowerCase().toUpperCase().toLowerCase().normalize('NFKC').trim();
+}
+
+/** A folded name, cut to what an index holds. For sorting only. */
+export function sortKey(name: string | null): string {
+  return fold(name ?? '')
+    .slice(0, MAX_KEY_LENGTH)
+    .toWellFormed();
+}
+
+/** A name that must be unique: it has to fit the index whole, and must not hide anything from a reader. */
+export const uniqueName = line(MAX_KEY_LENGTH)
+  .refine((name) => name === name.trim() && fold(name) !== '', 'must not begin or end with a space')
+  .refine((name) => !/(?![\u200C\u200D])[\p{Cf}\p{Zl}\p{Zp}]/u.test(name), 'must not contain invisible characters')
+  .refine((name) => fold(name).length <= MAX_KEY_LENGTH, 'is too long');
+
+export const emailAddress = uniqueName.refine(
+  (address) =>
+    address.length <= 254 && /^[^\s@<>(),;:"\\[\]]+@[^\s@<>(),;:"\\[\].]+(\.[^\s@<>(),;:"\\[\].]+)*$/.test(address),
+  'must be an email address such as name@example.com',
+);
+
+export function isUuid(text: string): boolean {
+  return z.uuid().safeParse(text).success;
+}

@@ -1,0 +1,160 @@
+import { Table } from '../storage/table.ts';
+
+export const USER_TYPES = ['internal', 'external', 'guest', 'application', 'system', 'virtual'] as const;
+export type UserType = (typeof USER_TYPES)[number];
+
+export interface PostalAddress {
+  formatted?: string;
+  street_address?: string;
+  locality?: string;
+  region?: string;
+  postal_code?: string;
+  country?: string;
+}
+
+export interface LocalNames {
+  name?: string;
+  given_name?: string;
+  family_name?: string;
+}
+
+export interface User {
+  id: string;
+  type: UserType;
+  login: string | null;
+  reference: string | null;
+  shortname: string | null;
+  sourceSystem: string | null;
+  sourceId: string | null;
+  /** A copy of the primary address, so that claims and lists need no second query. */
+  email: string | null;
+  emailVerified: boolean;
+  phone: string | null;
+  phoneVerified: boolean;
+
+  disabled: boolean;
+  awaitingApproval: boolean;
+  validFrom: number | null;
+  validTo: number | null;
+  expiresAt: number | null;
+  expiryWarnedAt: number | null;
+  removedAt: number | null;
+  lockedUntil: number | null;
+  failedAttempts: number;
+  /** Goes up whenever all access is ended. What was begun under an older one is void. */
+  accessEpoch: number;
+  sessionLimit: number | null;
+
+  passwordHash: string | null;
+  passwordFormat: string | null;
+  passwordChangedAt: number | null;
+  passwordMustChange: boolean;
+  passwordMaxAgeDays: number | null;
+  passwordArchived: boolean;
+  passwordSignInDisabled: boolean;
+
+  domainId: string | null;
+  ownerId: string | null;
+  parentId: string | null;
+  admin: boolean;
+  rights: string[];
+
+  version: number;
+  createdAt: number;
+  updatedAt: number;
+  lastSignInAt: number | null;
+  lastSeenAt: number | null;
+
+  givenName: string | null;
+  familyName: string | null;
+  displayName: string | null;
+  /** By language tag. */
+  names: Record<string, LocalNames>;
+  picture: string | null;
+  locale: string | null;
+  timeZone: string | null;
+  company: string | null;
+  department: string | null;
+  address: PostalAddress | null;
+
+  notifications: Record<string, string>;
+  notes: string | null;
+  prefs: Record<string, unknown>;
+  attributes: Record<string, unknown>;
+}
+
+/** Folded copies for the indexes, derived on every write. */
+export interface UserKeys {
+  loginKey: string;
+  emailKey: string;
+  nameKey: string;
+  shortnameKey: string | null;
+  searchText: string;
+}
+
+export const Users = new Table<User & UserKeys>('users', ['id'], {
+  id: 'text',
+  type: 'text',
+  login: 'text',
+  reference: 'text',
+  shortname: 'text',
+  sourceSystem: 'text',
+  sourceId: 'text',
+  email: 'text',
+  emailVerified: 'flag',
+  phone: 'text',
+  phoneVerified: 'flag',
+  disabled: 'flag',
+  awaitingApproval: 'flag',
+  validFrom: 'number',
+  validTo: 'number',
+  expiresAt: 'number',
+  expiryWarnedAt: 'number',
+  removedAt: 'number',
+  lockedUntil: 'number',
+  failedAttempts: 'number',
+  accessEpoch: 'number',
+  sessionLimit: 'number',
+  passwordHash: 'text',
+  passwordFormat: 'text',
+  passwordChangedAt: 'number',
+  passwordMustChange: 'flag',
+  passwordMaxAgeDays: 'number',
+  passwordArchived: 'flag',
+  passwordSignInDisabled: 'flag',
+  domainId: 'text',
+  ownerId: 'text',
+  parentId: 'text',
+  admin: 'flag',
+  rights: 'json',
+  version: 'number',
+  createdAt: 'number',
+  updatedAt: 'number',
+  lastSignInAt: 'number',
+  lastSeenAt: 'number',
+  givenName: 'text',
+  familyName: 'text',
+  displayName: 'text',
+  names: 'json',
+  picture: 'text',
+  locale: 'text',
+  timeZone: 'text',
+  company: 'text',
+  department: 'text',
+  address: 'json',
+  notifications: 'json',
+  notes: 'text',
+  prefs: 'json',
+  attributes: 'json',
+  loginKey: 'text',
+  emailKey: 'text',
+  nameKey: 'text',
+  shortnameKey: 'text',
+  searchText: 'text',
+});
+
+type Named = Pick<User, 'displayName' | 'givenName' | 'familyName' | 'login'>;
+
+export function nameOf({ displayName, givenName, familyName, login }: Named): string | null {
+  return displayName ?? ([givenName, familyName].filter(Boolean).join(' ') || login);
+}

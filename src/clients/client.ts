@@ -1,0 +1,74 @@
+import type { ClientDefinition } from '../config/client-schema.ts';
+import type { Store } from '../storage/database.ts';
+import { sameSecret } from '../storage/secrets.ts';
+import { Table } from '../storage/table.ts';
+import type { Vault } from '../storage/vault.ts';
+
+/** What the settings file declares can be changed only there. */
+export type Origin = 'settings' | 'api';
+
+export interface ClientSecret {
+  digest: string;
+  expiresAt: number | null;
+}
+
+export interface Client {
+  id: string;
+  origin: Origin;
+  definition: ClientDefinition;
+  secrets: ClientSecret[];
+  applicationUserId: string | null;
+  version: number;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export const Clients = new Table<Client>('clients', ['id'], {
+  id: 'text',
+  origin: 'text',
+  definition: 'json',
+  secrets: 'json',
+  applicationUserId: 'text',
+  version: 'number',
+  createdAt: 'number',
+  updatedAt: 'number',
+});
+
+export const readClients = Clients.reader();
+
+export async function findClient(store: Store, id: string): Promise<Client | undefined> {
+  const [client] = await readClients(store, 'WHERE id = ?', [id]);
+  return client;
+}
+
+/** Keyed, because a secret from the settings file may be one that a plain digest would let a thief guess. */
+export function secretDigest(vault: Vault, clientId: string, secret: string): string {
+  return vault.sign('client secret', `${clientId} ${secret}`);
+}
+
+export function acceptsSecret(vault: Vault, client: Client, secret: string): boolean {
+  const presented = secretDigest(vault, client.id, secret);
+  return client.secrets.some(
+    ({ digest, expiresAt }) => sameSecret(digest, presented) && (expiresAt === null || Date.now() < expiresAt),
+  );
+}
+
+export function clientName({ definition }: Client): string {
+  return definition.client_name ?? definition.client_id;
+}
+
+export function mayAskFor({ definition }: Client, scope: string): boolean {
+  return definition.scope === undefined || definition.scope.split(' ').includes(scope);
+}
+
+/** The web origins of a client's own pages. An app's private scheme has none. */
+export function webOriginsOf({ definition }: Client): string[] {
+  const origins = [...definition.redirect_uris, ...definition.allowed_origins].map((uri) => new URL(uri).origin);
+  return origins.filter((origin) => origin !== 'null');
+}
+
+/** Where to send someone who wants to go back to the app. */
+export function homeOf(client: Client): string | undefined {
+  const { client_uri, application_type } = client.definition;
+  return client_uri ?? (application_type === 'web' ? webOriginsOf(client)[0] : undefined);
+}

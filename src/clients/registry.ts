@@ -1,0 +1,65 @@
+import { findActingAccount, type AccountState } from '../accounts/account-rule.ts';
+import type { Database } from '../storage/database.ts';
+import { findClient, type Client } from './client.ts';
+import { findResource, type Resource } from './resources.ts';
+
+const FRESH_FOR_MS = 1000;
+const MAX_ENTRIES = 1000;
+
+/** Remembers what it found for a moment. What it did not find is asked again, so a new client works at once. */
+class BriefCache<Value> {
+  readonly #entries = new Map<string, { value: Value; readAt: number }>();
+
+  async get(key: string, load: () => Promise<Value | undefined>): Promise<Value | undefined> {
+    const readAt = Date.now();
+    const entry = this.#entries.get(key);
+    if (entry && Math.abs(readAt - entry.readAt) < FRESH_FOR_MS) return entry.value;
+    const value = await load();
+    if (this.#entries.size >= MAX_ENTRIES) this.#entries.clear();
+    if (value) this.#entries.set(key, { value, readAt });
+    return value;
+  }
+
+  clear(): void {
+    this.#entries.clear();
+  }
+}
+
+export interface ActingClient {
+  client: Client;
+  applicationUser?: AccountState;
+}
+
+/** Clients and resources as requests see them. Their definitions may be a second old; account state never is. */
+export class Registry {
+  readonly #db: Database;
+  readonly #clients = new BriefCache<Client>();
+  readonly #resources = new BriefCache<Resource>();
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  client(id: string): Promise<Client | undefined> {
+    return this.#clients.get(id, () => findClient(this.#db.read, id));
+  }
+
+  resource(identifier: string): Promise<Resource | undefined> {
+    return this.#resources.get(identifier, () => findResource(this.#db.read, identifier));
+  }
+
+  /** Finds a client only while it is enabled and its application user, if it needs one, may act. */
+  async actingClient(id: string): Promise<ActingClient | undefined> {
+    const client = await this.client(id);
+    if (!client || client.definition.disabled) return undefined;
+    if (!client.definition.grant_types.includes('client_credentials')) return { client };
+    const applicationUser = await findActingAccount(this.#db.read, client.applicationUserId ?? '', 'application');
+    return applicationUser && { client, applicationUser };
+  }
+
+  /** For this node's own changes, which should show at once. */
+  forget(): void {
+    this.#clients.clear();
+    this.#resources.clear();
+  }
+}

@@ -1,0 +1,61 @@
+import { isDeepStrictEqual } from 'node:util';
+import { audit, type Actor } from '../audit/audit.ts';
+import type { ResourceDefinition } from '../config/resource-schema.ts';
+import type { Store, Tx } from '../storage/database.ts';
+import { execute } from '../storage/statements.ts';
+import { Table } from '../storage/table.ts';
+import type { Origin } from './client.ts';
+
+/** An API that accepts Portico's JWT access tokens. Its id is its identifier, the tokens' audience. */
+export interface Resource {
+  id: string;
+  origin: Origin;
+  definition: ResourceDefinition;
+  version: number;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export const Resources = new Table<Resource>('resources', ['id'], {
+  id: 'text',
+  origin: 'text',
+  definition: 'json',
+  version: 'number',
+  createdAt: 'number',
+  updatedAt: 'number',
+});
+
+export const readResources = Resources.reader();
+
+export async function findResource(store: Store, id: string): Promise<Resource | undefined> {
+  const [resource] = await readResources(store, 'WHERE id = ?', [id]);
+  return resource;
+}
+
+/** Creates the resource, or changes `existing` where it differs. */
+export async function saveResource(
+  tx: Tx,
+  actor: Actor,
+  definition: ResourceDefinition,
+  existing?: Resource,
+): Promise<Resource> {
+  if (existing && isDeepStrictEqual(existing.definition, definition)) return existing;
+  const now = Date.now();
+  const resource: Resource = {
+    id: definition.identifier,
+    origin: actor.via === 'settings' ? 'settings' : 'api',
+    definition,
+    version: (existing?.version ?? 0) + 1,
+    createdAt: existing?.createdAt ?? now,
+    updatedAt: now,
+  };
+  if (existing) await Resources.update(tx, resource, 'id = ?', [resource.id]);
+  else await Resources.insert(tx, resource);
+  await audit(tx, actor, existing ? 'resource.updated' : 'resource.created', { resource: resource.id });
+  return resource;
+}
+
+export async function deleteResource(tx: Tx, actor: Actor, id: string): Promise<void> {
+  if (await execute(tx, 'DELETE FROM resources WHERE id = ?', [id]))
+    await audit(tx, actor, 'resource.deleted', { resource: id });
+}

@@ -1,0 +1,62 @@
+import { isDeepStrictEqual } from 'node:util';
+import { audit, type Actor } from '../audit/audit.ts';
+import type { ClientDefinition } from '../config/client-schema.ts';
+import type { Database, Tx } from '../storage/database.ts';
+import { deleteBatch, execute } from '../storage/statements.ts';
+import { applicationUserFor } from './application-user.ts';
+import { Clients, type Client } from './client.ts';
+
+const DELETE_BATCH = 500;
+
+/** Creates the client, or changes `existing` where it differs. */
+export async function saveClient(
+  tx: Tx,
+  actor: Actor,
+  { definition, secrets }: Pick<Client, 'definition' | 'secrets'>,
+  existing?: Client,
+): Promise<Client> {
+  const content = { definition, secrets, applicationUserId: await applicationUserId(tx, actor, definition, existing) };
+  if (existing && isDeepStrictEqual(existing, { ...existing, ...content })) return existing;
+
+  const now = Date.now();
+  const client: Client = {
+    id: definition.client_id,
+    origin: actor.via === 'settings' ? 'settings' : 'api',
+    ...content,
+    version: (existing?.version ?? 0) + 1,
+    createdAt: existing?.createdAt ?? now,
+    updatedAt: now,
+  };
+  if (existing) await Clients.update(tx, client, 'id = ?', [client.id]);
+  else await Clients.insert(tx, client);
+  await audit(tx, actor, existing ? 'client.updated' : 'client.created', { clientId: client.id });
+  return client;
+}
+
+/** A client keeps its user while the definition names the same one, even if that user's login has changed since. */
+async function applicationUserId(
+  tx: Tx,
+  actor: Actor,
+  definition: ClientDefinition,
+  existing?: Client,
+): Promise<string | null> {
+  const unchanged =
+    definition.grant_types.includes('client_credentials') &&
+    definition.application_user === existing?.definition.application_user;
+  return (unchanged ? existing?.applicationUserId : null) ?? applicationUserFor(tx, actor, definition);
+}
+
+/** Takes its tokens and consents along, so that another app given the same id inherits nothing. */
+export async function deleteClient(db: Database, actor: Actor, client: Client): Promise<void> {
+  const definition = { ...client.definition, disabled: true };
+  await db.write((tx) => Clients.update(tx, { definition }, 'id = ?', [client.id]));
+  for (const table of ['protocol_records', 'consents']) {
+    let deleted: number;
+    do deleted = await db.write((tx) => deleteBatch(tx, table, 'client_id = ?', [client.id], DELETE_BATCH));
+    while (deleted === DELETE_BATCH);
+  }
+  await db.write(async (tx) => {
+    if (await execute(tx, 'DELETE FROM clients WHERE id = ?', [client.id]))
+      await audit(tx, actor, 'client.deleted', { clientId: client.id });
+  });
+}

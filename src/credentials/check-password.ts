@@ -1,0 +1,110 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { whyRefused } from '../accounts/account-rule.ts';
+import { findUser } from '../accounts/find-user.ts';
+import { fold } from '../accounts/names.ts';
+import { ownerOfName } from '../accounts/sign-in-names.ts';
+import type { Proof } from '../accounts/start-session.ts';
+import { Users, type User } from '../accounts/user.ts';
+import { audit, type Actor } from '../audit/audit.ts';
+import type { Core } from '../installation/core.ts';
+import { claimBudget } from '../storage/budgets.ts';
+import type { Tx } from '../storage/database.ts';
+import type { GuessQueue } from './guess-queue.ts';
+import { knownBrowserId } from './known-browser.ts';
+import { claimGuess, forgiveGuesses, type Claim, type Guesser } from './lockout.ts';
+import { hashedPassword, unsealedHash, type StoredPassword } from './stored-password.ts';
+
+export interface PasswordAttempt {
+  name: string;
+  password: string;
+  browserToken: string | undefined;
+  clientId: string;
+}
+
+/** A refusal carries no reason: that goes to the audit log alone. */
+export type PasswordCheck = { kind: 'accepted'; proof: Proof } | { kind: 'refused' };
+
+type Deps = Core & { guesses: GuessQueue };
+
+/** Does for a name without an account what a real guess would do: a write and a hash. */
+async function refuseUnknown({ db, hasher }: Deps, actor: Actor, attempt: PasswordAttempt): Promise<PasswordCheck> {
+  const decoy = { id: `guess:nobody:${actor.ip}`, limit: Number.MAX_SAFE_INTEGER, windowMs: 1000 };
+  await db.write((tx) => claimBudget(tx, decoy));
+  await hasher.verify(undefined, attempt.password);
+  // The typed name stays out of the log: it is too often a password in the wrong field.
+  await db.write((tx) =>
+    audit(tx, actor, 'sign_in.refused', { clientId: attempt.clientId, reason: 'unknown_account' }),
+  );
+  return { kind: 'refused' };
+}
+
+function whyNotChecked(user: User, claim: Claim): string | undefined {
+  if (claim === 'locked') return 'locked';
+  if (user.passwordHash === null) return 'no_password';
+  if (user.passwordArchived) return 'password_archived';
+  return user.passwordSignInDisabled ? 'password_sign_in_disabled' : undefined;
+}
+
+/** Failing to store a better hash must not fail the sign-in; the next one tries again. */
+async function rehash({ db, hasher, log }: Deps, actor: Actor, user: User, password: string): Promise<void> {
+  const replace = async (tx: Tx, { passwordHash, passwordFormat }: StoredPassword): Promise<void> => {
+    // Only over the hash that was verified, so that a password changed in the meantime stands.
+    const where = 'id = ? AND password_hash = ?';
+    if ((await Users.update(tx, { passwordHash, passwordFormat }, where, [user.id, user.passwordHash])) === 0) return;
+    await audit(tx, actor, 'password.rehashed', { userId: user.id, from: user.passwordFormat });
+  };
+  try {
+    const better = await hashedPassword(hasher, password);
+    await db.write((tx) => replace(tx, better));
+  } catch (error) {
+    log.warn({ err: error, user: user.id }, 'could not replace an outdated password hash');
+  }
+}
+
+async function checkGuess(
+  deps: Deps,
+  actor: Actor,
+  attempt: PasswordAttempt,
+  guesser: Guesser,
+): Promise<PasswordCheck> {
+  const { db, hasher, vault, settings, log } = deps;
+  const claim = await db.write((tx) => claimGuess(tx, settings.lockout, guesser));
+  const user = await findUser(db.read, guesser.userId);
+  if (!user) return refuseUnknown(deps, actor, attempt);
+
+  const obstacle = whyNotChecked(user, claim);
+  const stored = obstacle || user.passwordHash === null ? undefined : unsealedHash(vault, user.passwordHash);
+  const verdict = await hasher.verify(stored, attempt.password);
+  if (verdict.kind === 'unreadable') log.warn({ user: user.id, reason: verdict.reason }, 'unreadable password hash');
+
+  const matches = verdict.kind === 'right' || verdict.kind === 'outdated';
+  const reason = obstacle ?? (matches ? whyRefused(user, 'person') : 'wrong_password');
+  if (reason) {
+    await db.write(async (tx) => {
+      await audit(tx, actor, 'sign_in.refused', { userId: user.id, clientId: attempt.clientId, reason });
+      if (claim === 'last')
+        await audit(tx, actor, 'user.locked', { userId: user.id, one_browser: !!guesser.browserId });
+    });
+    return { kind: 'refused' };
+  }
+
+  await db.write((tx) => forgiveGuesses(tx, guesser));
+  if (verdict.kind === 'outdated') await rehash(deps, actor, user, attempt.password);
+  return { kind: 'accepted', proof: { userId: user.id, accessEpoch: user.accessEpoch, methods: ['pwd'] } };
+}
+
+export async function checkPassword(deps: Deps, actor: Actor, attempt: PasswordAttempt): Promise<PasswordCheck> {
+  const { db, vault, settings, guesses } = deps;
+  const started = performance.now();
+  const userId = await ownerOfName(db.read, attempt.name);
+  const user = userId && attempt.browserToken ? await findUser(db.read, userId) : undefined;
+  const browserId = user && knownBrowserId(vault, attempt.browserToken, user);
+
+  const check = await guesses.run(`${browserId} ${fold(attempt.name)}`, () =>
+    userId ? checkGuess(deps, actor, attempt, { userId, browserId }) : refuseUnknown(deps, actor, attempt),
+  );
+  // A legacy hash that is slower than ours would otherwise show that its account exists.
+  if (check.kind === 'refused')
+    await sleep(Math.max(0, started + settings.passwords.failure_delay - performance.now()));
+  return check;
+}

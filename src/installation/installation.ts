@@ -1,0 +1,64 @@
+import { insertUser } from '../accounts/create-user.ts';
+import { PorticoError } from '../config/errors.ts';
+import type { Settings } from '../config/settings-schema.ts';
+import type { Database } from '../storage/database.ts';
+import { describeDatabase } from '../storage/open-database.ts';
+import { randomSecret } from '../storage/secrets.ts';
+import { isDuplicate } from '../storage/statements.ts';
+import { Table } from '../storage/table.ts';
+import { Vault } from '../storage/vault.ts';
+import { generateMasterSecret, masterSecretFile, readMasterSecret } from './master-secret.ts';
+
+interface InstallationRow {
+  id: number;
+  /** Everything else is sealed under this key, so that a new master secret means sealing one value again. */
+  sealedDataKey: string;
+  systemUserId: string;
+  createdAt: number;
+}
+
+export const Installation = new Table<InstallationRow>('installation', ['id'], {
+  id: 'number',
+  sealedDataKey: 'text',
+  systemUserId: 'text',
+  createdAt: 'number',
+});
+
+const readInstallation = Installation.reader(['sealedDataKey']);
+
+async function install(db: Database, settings: Settings): Promise<void> {
+  const master = readMasterSecret(settings) ?? generateMasterSecret(settings);
+  const sealedDataKey = new Vault(master.value).seal('data key', randomSecret());
+  try {
+    await db.write(async (tx) => {
+      const system = await insertUser(tx, { type: 'system', displayName: 'System' });
+      await Installation.insert(tx, { id: 1, sealedDataKey, systemUserId: system.id, createdAt: Date.now() });
+    });
+  } catch (error) {
+    // Another node was first.
+    if (!isDuplicate(error)) throw error;
+  }
+}
+
+/** Sets up a new database, or proves that the master secret belongs to the existing one. */
+export async function openVault(db: Database, settings: Settings): Promise<Vault> {
+  const [installation] = await readInstallation(db.read, 'WHERE id = 1');
+  if (!installation) {
+    await install(db, settings);
+    return openVault(db, settings);
+  }
+
+  const database = describeDatabase(settings);
+  const advice = 'Every node and command needs the secret that the database was created with.';
+  const master = readMasterSecret(settings);
+  if (!master) {
+    const message = `The master secret for ${database} is missing: restore ${masterSecretFile(settings)} or set master_secret.`;
+    throw new PorticoError('cannot_start', `${message} ${advice}`);
+  }
+  try {
+    return new Vault(new Vault(master.value).open('data key', installation.sealedDataKey));
+  } catch (cause) {
+    const message = `The master secret in ${master.source} is wrong for ${database}.`;
+    throw new PorticoError('cannot_start', `${message} ${advice}`, { cause });
+  }
+}

@@ -1,0 +1,74 @@
+import { audit, type Actor } from '../audit/audit.ts';
+import type { Store, Tx } from '../storage/database.ts';
+import { forUpdate, keepExisting } from '../storage/statements.ts';
+import { Table } from '../storage/table.ts';
+
+export interface Scopes {
+  /** Scopes about the account itself, such as `email`. */
+  identity: string[];
+  /** Scopes by resource identifier. */
+  resources: Record<string, string[]>;
+}
+
+/** What a person has allowed an app. It outlives sessions and tokens. */
+export interface Consent {
+  userId: string;
+  clientId: string;
+  scopes: Scopes;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export const Consents = new Table<Consent>('consents', ['userId', 'clientId'], {
+  userId: 'text',
+  clientId: 'text',
+  scopes: 'json',
+  createdAt: 'number',
+  updatedAt: 'number',
+});
+
+export const NO_SCOPES: Scopes = { identity: [], resources: {} };
+
+const BY_KEY = 'user_id = ? AND client_id = ?';
+export const readConsents = Consents.reader();
+
+export function joinScopes(first: Scopes, second: Scopes): Scopes {
+  const resources = { ...first.resources };
+  for (const [identifier, scopes] of Object.entries(second.resources)) {
+    resources[identifier] = [...new Set([...(resources[identifier] ?? []), ...scopes])];
+  }
+  return { identity: [...new Set([...first.identity, ...second.identity])], resources };
+}
+
+export function coversScopes(held: Scopes, wanted: Scopes): boolean {
+  return (
+    wanted.identity.every((scope) => held.identity.includes(scope)) &&
+    Object.entries(wanted.resources).every(([identifier, scopes]) => {
+      const granted = held.resources[identifier];
+      return granted !== undefined && scopes.every((scope) => granted.includes(scope));
+    })
+  );
+}
+
+export async function consentedScopes(store: Store, userId: string, clientId: string, suffix = ''): Promise<Scopes> {
+  const [consent] = await readConsents(store, `WHERE ${BY_KEY}${suffix}`, [userId, clientId]);
+  return consent?.scopes ?? NO_SCOPES;
+}
+
+export async function giveConsent(
+  tx: Tx,
+  actor: Actor,
+  userId: string,
+  clientId: string,
+  added: Scopes,
+): Promise<void> {
+  const now = Date.now();
+  await Consents.insert(
+    tx,
+    { userId, clientId, scopes: NO_SCOPES, createdAt: now, updatedAt: now },
+    keepExisting(tx, 'user_id'),
+  );
+  const scopes = joinScopes(await consentedScopes(tx, userId, clientId, forUpdate(tx)), added);
+  await Consents.update(tx, { scopes, updatedAt: now }, BY_KEY, [userId, clientId]);
+  await audit(tx, actor, 'consent.given', { userId, clientId, scopes: added.identity, resources: added.resources });
+}

@@ -1,0 +1,11 @@
+import type { Tx } from '../storage/database.ts';
+import { execute } from '../storage/statements.ts';
+
+/** Ends every session, grant, token and link of an account, and every sign-in that is under way. */
+export async function endAllAccess(tx: Tx, userId: string): Promise<void> {
+  // In this order: a sign-in holds the user's row while it adds a session, and a session's row while it adds a grant.
+  await execute(tx, 'UPDATE users SET access_epoch = access_epoch + 1 WHERE id = ?', [userId]);
+  for (const table of ['sessions', 'protocol_records', 'one_time_links']) {
+    await execute(tx, `DELETE FROM ${table} WHERE user_id = ?`, [userId]);
+  }
+}

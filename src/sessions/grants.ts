@@ -1,0 +1,39 @@
+import { audit, type Actor } from '../audit/audit.ts';
+import { DAY } from '../config/values.ts';
+import type { Store, Tx } from '../storage/database.ts';
+import { digest } from '../storage/secrets.ts';
+import { execute } from '../storage/statements.ts';
+import { deleteRecord, findRecord, ProtocolRecords, type ProtocolRecord } from './protocol-records.ts';
+
+const GRANT = "model = 'Grant' AND id_digest = ?";
+const readOwners = ProtocolRecords.reader(['userId', 'clientId']);
+
+const readGrants = ProtocolRecords.reader(['grantId', 'payload', 'expiresAt']);
+
+/** Each browser has a grant of its own for each app, so that revoking a stolen token signs out one device. */
+export async function grantOfSession(
+  store: Store,
+  sessionId: string,
+  clientId: string,
+): Promise<Pick<ProtocolRecord, 'grantId' | 'payload' | 'expiresAt'> | undefined> {
+  const clauses = "WHERE session_id = ? AND model = 'Grant' AND client_id = ? AND expires_at > ?";
+  const [grant] = await readGrants(store, clauses, [sessionId, clientId, Date.now()]);
+  return grant;
+}
+
+export async function grantExists(store: Store, grantId: string): Promise<boolean> {
+  return (await findRecord(store, 'Grant', 'id_digest', digest(grantId))) !== undefined;
+}
+
+/** A token dies with its grant, so the grant must last at least as long. */
+export async function keepGrantUntil(tx: Tx, grantId: string, time: number): Promise<void> {
+  // The extra day spares most refreshes this write.
+  await ProtocolRecords.update(tx, { expiresAt: time + DAY }, `${GRANT} AND expires_at < ?`, [digest(grantId), time]);
+}
+
+/** Ends a grant with all of its codes and tokens. */
+export async function revokeGrant(tx: Tx, actor: Actor, grantId: string, reason: string): Promise<void> {
+  const [owners] = await readOwners(tx, `WHERE ${GRANT}`, [digest(grantId)]);
+  if (await deleteRecord(tx, 'Grant', grantId)) await audit(tx, actor, 'grant.revoked', { ...owners, reason });
+  await execute(tx, 'DELETE FROM protocol_records WHERE grant_id = ?', [grantId]);
+}
