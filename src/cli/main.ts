@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
+import { packagePath } from '../config/package-files.ts';
+import { addServeCommand } from './serve.ts';
+import { addUserCommands } from './user-commands.ts';
+
+const { version }: { version: string } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
+
+const program = new Command('portico')
+  .description('A self-hosted OAuth 2 and OpenID Connect identity provider.')
+  .version(version)
+  .option('-c, --config <file>', 'the settings file (default: PORTICO_CONFIG, else portico.yaml)')
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError('Add --help for usage.')
+  .exitOverride();
+
+addServeCommand(program);
+addUserCommands(program);
+
+// `portico user list | head` closes the pipe early, and that is no failure.
+process.stdout.on('error', (error) => {
+  if (systemCodeOf(error) !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else {
+    const unexpected = !(error instanceof PorticoError) && error instanceof Error;
+    process.stderr.write(`portico: ${unexpected ? error.stack : messageOf(error)}\n`);
+    process.exitCode = 1;
+  }
+}

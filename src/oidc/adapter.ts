@@ -1,0 +1,27 @@
+import type { AdapterFactory } from 'oidc-provider';
+import type { Registry } from '../clients/registry.ts';
+import { clientAdapter } from './client-adapter.ts';
+import {
+  GrantAdapter,
+  RecordAdapter,
+  RefreshTokenAdapter,
+  ReplayAdapter,
+  TokenAdapter,
+  type AdapterDeps,
+} from './record-adapter.ts';
+import { SessionAdapter } from './session-adapter.ts';
+
+const ADAPTERS: Record<string, typeof RecordAdapter> = {
+  AccessToken: TokenAdapter,
+  AuthorizationCode: TokenAdapter,
+  ClientCredentials: TokenAdapter,
+  Grant: GrantAdapter,
+  RefreshToken: RefreshTokenAdapter,
+  ReplayDetection: ReplayAdapter,
+  Session: SessionAdapter,
+};
+
+export function adapterFactory(deps: AdapterDeps & { registry: Registry }): AdapterFactory {
+  return (model) =>
+    model === 'Client' ? clientAdapter(deps.registry) : new (ADAPTERS[model] ?? RecordAdapter)(deps, model);
+}

@@ -1,0 +1,93 @@
+// Everything that relies on how oidc-provider works inside, rather than on what it documents.
+// test/oidc/library-internals.test.ts fails when an upgrade changes any of it.
+import { Provider, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
+import type { Actor } from '../audit/audit.ts';
+import type { Scopes } from '../sessions/consents.ts';
+import type { Session } from '../sessions/sessions.ts';
+import type { WebContext } from '../web/request.ts';
+import { actorOf, textParam } from './site.ts';
+
+export function currentRoute(): string | undefined {
+  return Provider.ctx?.oidc.route;
+}
+
+export function currentActor(userId?: string): Actor {
+  return actorOf(Provider.ctx, 'oauth', userId);
+}
+
+/** The library's hooks get the same context object as our own middleware. */
+export function asWebContext(ctx: KoaContextWithOIDC): WebContext {
+  return ctx as unknown as WebContext;
+}
+
+/** The library's view of a request that it has handled; undefined for all others. */
+export function protocolContext(ctx: WebContext): KoaContextWithOIDC['oidc'] | undefined {
+  return (ctx as Partial<KoaContextWithOIDC>).oidc;
+}
+
+/** The library builds its addresses, and decides on secure cookies, from the request. These make that the issuer. */
+export function pinToIssuer(provider: Provider): void {
+  const { protocol, host, pathname } = new URL(provider.issuer);
+  Object.defineProperties(provider.request, { protocol: { value: protocol.slice(0, -1) }, host: { value: host } });
+  Object.defineProperty(provider.context, 'mountPath', { value: pathname.replace(/\/$/, '') });
+}
+
+export function compareSecretsWith(provider: Provider, accepts: (clientId: string, secret: string) => boolean): void {
+  provider.Client.prototype.compareClientSecret = function compareClientSecret(secret: string): boolean {
+    return accepts(this.clientId, secret);
+  };
+}
+
+/**
+ * The library renews the session cookie after every page, consent included, which signs out a second tab that is
+ * loading at that moment. Portico renews it where it matters, at each sign-in.
+ */
+export function keepSessionCookie(provider: Provider): void {
+  provider.Session.prototype.resetIdentifier = (): void => undefined;
+}
+
+/** The library drops `offline_access` unless `prompt=consent` came with it, which ordinary apps do not send. */
+export function restoreOfflineAccess(ctx: KoaContextWithOIDC): void {
+  const { params, client } = ctx.oidc;
+  const sent = textParam(ctx.query, 'scope')?.split(' ') ?? [];
+  if (!params || !sent.includes('offline_access') || !client?.grantTypeAllowed('refresh_token')) return;
+  params.scope = [...new Set([...ctx.oidc.requestParamScopes, 'offline_access'])].join(' ');
+}
+
+/** A signed-in session as the library stores it. `earlier` keeps the apps of a session that signs in again. */
+export function sessionPayload(session: Session, earlier?: AdapterPayload): AdapterPayload {
+  return {
+    kind: 'Session',
+    uid: session.id,
+    accountId: session.userId,
+    amr: session.methods,
+    iat: Math.floor(session.createdAt / 1000),
+    loginTs: Math.floor(session.signedInAt / 1000),
+    exp: Math.floor(session.expiresAt / 1000),
+    authorizations: earlier?.authorizations,
+  };
+}
+
+/** A grant as the library stores it: what it held before, if anything, plus `scopes`. */
+export function grantPayload(provider: Provider, base: AdapterPayload, scopes: Scopes): AdapterPayload {
+  const grant = grantFrom(provider, base);
+  if (scopes.identity.length > 0) grant.addOIDCScope(scopes.identity);
+  for (const [identifier, granted] of Object.entries(scopes.resources)) {
+    if (granted.length > 0) grant.addResourceScope(identifier, granted);
+  }
+  return { ...base, kind: 'Grant', openid: grant.openid, resources: grant.resources };
+}
+
+export function grantFrom(provider: Provider, payload: AdapterPayload): Grant {
+  return new provider.Grant(structuredClone(payload));
+}
+
+/** The sign-out form's token. The library's own form has no room for our buttons. */
+export function signOutToken(ctx: KoaContextWithOIDC): string {
+  return textParam(ctx.oidc.session?.state, 'secret') ?? '';
+}
+
+/** The library's guard against private addresses is the dispatcher it passes along. */
+export function withoutAddressGuard(options: RequestInit | undefined): RequestInit {
+  return { ...options, dispatcher: undefined };
+}

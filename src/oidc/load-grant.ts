@@ -1,0 +1,48 @@
+import { randomUUID } from 'node:crypto';
+import type { AdapterPayload, Grant, KoaContextWithOIDC } from 'oidc-provider';
+import { DAY } from '../config/values.ts';
+import { consentedScopes, coversScopes } from '../sessions/consents.ts';
+import { grantOfSession } from '../sessions/grants.ts';
+import { insertRecord, updateRecord } from '../sessions/protocol-records.ts';
+import { touchSession } from '../sessions/sessions.ts';
+import { forUpdate } from '../storage/statements.ts';
+import { grantFrom, grantPayload } from './library-internals.ts';
+import { toRecord } from './record-codec.ts';
+import { loadedClient } from './request-client.ts';
+import { requestedScopes } from './scopes.ts';
+import type { Site } from './site.ts';
+
+/**
+ * The grant that covers this request, made from the person's remembered consent. Without that there is none, and the
+ * library sends them to the consent page.
+ */
+export async function loadGrant({ db, vault, registry }: Site, ctx: KoaContextWithOIDC): Promise<Grant | undefined> {
+  const { provider, session, params } = ctx.oidc;
+  const { client } = loadedClient(ctx, ctx.oidc.client?.clientId);
+  if (!session?.accountId) return undefined;
+  const { accountId, uid: sessionId } = session;
+  const wanted = await requestedScopes(registry, client, params);
+
+  return db.write(async (tx) => {
+    // Holding the session's row, so that no grant appears just after all access was ended.
+    if (!(await touchSession(tx, sessionId))) return undefined;
+    if (!client.definition.skip_consent) {
+      if (!coversScopes(await consentedScopes(tx, accountId, client.id, forUpdate(tx)), wanted)) return undefined;
+    }
+
+    const now = Date.now();
+    const existing = await grantOfSession(tx, sessionId, client.id);
+    const grantId = existing?.grantId ?? randomUUID();
+    const base: AdapterPayload = existing
+      ? JSON.parse(existing.payload)
+      : { accountId, clientId: client.id, iat: Math.floor(now / 1000) };
+    const payload = grantPayload(provider, base, wanted);
+    // A day for a start; each token extends it to its own expiry.
+    const expiresAt = Math.max(existing?.expiresAt ?? 0, now + DAY);
+    const record = { ...toRecord(vault, 'Grant', payload, expiresAt), grantId, sessionId };
+
+    if (!existing) await insertRecord(tx, 'Grant', grantId, record);
+    else await updateRecord(tx, 'Grant', grantId, record);
+    return grantFrom(provider, { ...payload, jti: grantId });
+  });
+}

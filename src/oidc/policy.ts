@@ -1,0 +1,39 @@
+import { interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { loadedClient } from './request-client.ts';
+
+const { Check, Prompt, base } = interactionPolicy;
+
+function needsNativeConsent(ctx: KoaContextWithOIDC): boolean {
+  const { definition } = loadedClient(ctx, ctx.oidc.client?.clientId).client;
+  return definition.application_type === 'native' && !definition.skip_consent && !ctx.oidc.result?.consent;
+}
+
+/** When a request must stop at a hosted page. */
+export function createPolicy(): interactionPolicy.Prompt[] {
+  const policy = base();
+
+  // The library's own check looks only at the session, and would pass an account that may no longer act.
+  policy
+    .get('login')
+    ?.checks.add(
+      new Check('account_may_not_act', 'End-User authentication is required', 'login_required', ({ oidc }) =>
+        Boolean(oidc.session?.accountId && !oidc.account),
+      ),
+    );
+
+  // A browser holds one account, so choosing one means signing in.
+  policy.add(new Prompt({ name: 'select_account', requestable: true }), 0);
+
+  // Any program on a device can claim a native app's address, so its consent is asked every time.
+  const consent = policy.get('consent')?.checks;
+  consent?.remove('native_client_prompt');
+  consent?.add(
+    new Check(
+      'native_client',
+      'native clients require End-User interaction',
+      'interaction_required',
+      needsNativeConsent,
+    ),
+  );
+  return policy;
+}

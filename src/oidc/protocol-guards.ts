@@ -1,0 +1,66 @@
+import type { EventEmitter } from 'node:events';
+import type { errors, KoaContextWithOIDC, Provider } from 'oidc-provider';
+import { PorticoError } from '../config/errors.ts';
+import { readFormBody } from '../web/body.ts';
+import { seeOther, type WebMiddleware } from '../web/request.ts';
+import { asWebContext, protocolContext } from './library-internals.ts';
+import { ROUTES, type Site } from './site.ts';
+
+const MAX_QUERY_LENGTH = 8000;
+const BROWSER_ROUTES = new Set<string>([ROUTES.authorization, ROUTES.end_session]);
+const CLIENT_ROUTES = new Set(['token', 'userinfo', 'introspection', 'revocation']);
+const ERROR_EVENTS = [
+  'authorization',
+  'grant',
+  'userinfo',
+  'introspection',
+  'revocation',
+  'end_session',
+  'end_session_confirm',
+];
+
+/** The library tells the caller little, on purpose. The operator finds the cause in the request's log line. */
+export function noteProtocolErrors(provider: Provider): void {
+  for (const event of ERROR_EVENTS) {
+    (provider as EventEmitter).on(`${event}.error`, (ctx: KoaContextWithOIDC, error: errors.OIDCProviderError) => {
+      const detail = (error.error_detail ?? error.error_description)?.slice(0, 300);
+      Object.assign(asWebContext(ctx).state.notes, { error: error.error, detail });
+    });
+  }
+  provider.on('server_error', (ctx, error) => {
+    asWebContext(ctx).state.notes.err = error;
+  });
+}
+
+/** For the endpoints that browsers are sent to. Each request there stores something, so each is counted. */
+export function guardBrowserEndpoints({ settings, pages, rateLimit }: Site): WebMiddleware {
+  return async (ctx, next) => {
+    // The library's router ignores letter case and a trailing slash.
+    const path = ctx.path.toLowerCase().replace(/\/$/, '');
+    if (!BROWSER_ROUTES.has(path)) return next();
+
+    const query = ctx.method === 'POST' ? (await readFormBody(ctx)).toString() : ctx.querystring;
+    if (query.length > MAX_QUERY_LENGTH) {
+      throw new PorticoError('too_large', `The parameters are longer than ${MAX_QUERY_LENGTH} characters.`);
+    }
+    const url = `${settings.issuer}${path}?${query}`;
+    // A POST from another site carries no SameSite cookie; the GET that follows the redirect does.
+    if (ctx.method === 'POST') return seeOther(ctx, url);
+    if (!(await rateLimit.allows(ctx, 'page_requests'))) return pages.tooManyRequests(ctx, url);
+    await next();
+  };
+}
+
+/** For the endpoints that clients call. Only refusals are counted, so a working client is never slowed. */
+export function limitRefusals({ rateLimit }: Site): WebMiddleware {
+  return async (ctx, next) => {
+    await next();
+    const oidc = protocolContext(ctx);
+    if (oidc?.client) ctx.state.notes.client = oidc.client.clientId;
+    if (!CLIENT_ROUTES.has(oidc?.route ?? '') || ctx.status < 400 || ctx.status >= 500) return;
+    if (await rateLimit.allows(ctx, 'failed_requests')) return;
+    ctx.remove('WWW-Authenticate');
+    ctx.type = 'json';
+    ctx.body = { error: 'temporarily_unavailable', error_description: 'too many refused requests from this address' };
+  };
+}

@@ -1,0 +1,127 @@
+import type { JWK } from 'jose';
+import { errors, Provider, type Configuration, type Interaction, type KoaContextWithOIDC } from 'oidc-provider';
+import { acceptsSecret, webOriginsOf } from '../clients/client.ts';
+import { DAY, SIGNING_ALGORITHMS } from '../config/values.ts';
+import { pathCookieName, siteCookie } from '../web/cookies.ts';
+import { extraTokenClaims } from './access-tokens.ts';
+import { adapterFactory } from './adapter.ts';
+import { accountFinder, CLAIMS_BY_SCOPE, IDENTITY_SCOPES } from './claims.ts';
+import { features } from './features.ts';
+import {
+  asWebContext,
+  compareSecretsWith,
+  keepSessionCookie,
+  pinToIssuer,
+  restoreOfflineAccess,
+  withoutAddressGuard,
+} from './library-internals.ts';
+import { timesToLive } from './lifetimes.ts';
+import { loadGrant } from './load-grant.ts';
+import { createPolicy } from './policy.ts';
+import { showProtocolError } from './protocol-pages.ts';
+import { loadedClient } from './request-client.ts';
+import { requireAllowedScopes } from './scopes.ts';
+import { ROUTES, SIGN_IN_PATH, textParam, type Site } from './site.ts';
+import { rememberApp } from './way-back.ts';
+
+function cookies({ settings: { issuer }, vault }: Site): Configuration['cookies'] {
+  const session = siteCookie(issuer, 'session');
+  return {
+    keys: [vault.sign('cookie key', '')],
+    names: {
+      session: session.name,
+      interaction: pathCookieName(issuer, 'sign_in'),
+      resume: pathCookieName(issuer, 'resume'),
+    },
+    long: session.options,
+    // No path here: the library gives each sign-in its own, which is what keeps two tabs apart.
+    short: { httpOnly: true, sameSite: 'lax' },
+  };
+}
+
+/** The app and language are in the address so that the page can still lead on once the sign-in has expired. */
+export function signInUrl(issuer: string, { uid, params }: Interaction): string {
+  const query = new URLSearchParams({ app: textParam(params, 'client_id') ?? '' });
+  const languages = textParam(params, 'ui_locales');
+  if (languages) query.set('ui_locales', languages.slice(0, 100));
+  return `${issuer}${SIGN_IN_PATH}/${uid}?${query.toString()}`;
+}
+
+function checkScopes(ctx: KoaContextWithOIDC): void {
+  restoreOfflineAccess(ctx);
+  requireAllowedScopes(loadedClient(ctx, ctx.oidc.client?.clientId).client, ctx.oidc.requestParamScopes);
+}
+
+/** Every assertion is remembered until it expires, so that must be soon. */
+function checkAssertion(_ctx: KoaContextWithOIDC, claims: Record<string, unknown>): void {
+  if (Number(claims.exp) * 1000 > Date.now() + DAY)
+    throw new errors.InvalidClientAuth('the assertion must expire within a day');
+}
+
+/** Whoever wrote the settings file may point at private addresses; nobody else may. */
+function fetchForClient(url: string | URL | Request, options?: RequestInit): Promise<Response> {
+  const { ctx } = Provider;
+  const { client } = loadedClient(ctx, ctx?.oidc.client?.clientId);
+  return fetch(url, client.origin === 'settings' ? withoutAddressGuard(options) : options);
+}
+
+function configuration(site: Site, signingKeys: JWK[]): Configuration {
+  const { settings, db, pages } = site;
+  return {
+    adapter: adapterFactory(site),
+    jwks: { keys: signingKeys },
+    routes: ROUTES,
+    cookies: cookies(site),
+    features: features(site),
+    ttl: timesToLive(settings.lifetimes),
+    discovery: { ui_locales_supported: pages.locales.tags },
+
+    responseTypes: ['code'],
+    // Not client_secret_jwt: it needs the secret itself, and only digests are stored.
+    clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
+    enabledJWA: {
+      idTokenSigningAlgValues: [...SIGNING_ALGORITHMS],
+      clientAuthSigningAlgValues: ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'],
+    },
+    assertJwtClientAuthClaimsAndHeader: checkAssertion,
+    clientBasedCORS: (ctx, origin, { clientId }) => webOriginsOf(loadedClient(ctx, clientId).client).includes(origin),
+    fetch: fetchForClient,
+    fetchResponseBodyLimits: { jwks_uri: 64 * 1024 },
+
+    scopes: IDENTITY_SCOPES,
+    claims: CLAIMS_BY_SCOPE,
+    conformIdTokenClaims: false,
+    extraParams: { scope: checkScopes },
+    findAccount: accountFinder(db),
+    loadExistingGrant: (ctx) => loadGrant(site, ctx),
+    rotateRefreshToken: true,
+    extraTokenClaims,
+    formats: {
+      customizers: {
+        // The library would name the client; the token acts as the client's application user.
+        jwt(_ctx, token, { payload }) {
+          if (token.kind === 'ClientCredentials') payload.sub = token.extra?.sub;
+        },
+      },
+    },
+
+    interactions: {
+      policy: createPolicy(),
+      url(ctx, interaction) {
+        rememberApp(site, asWebContext(ctx), textParam(interaction.params, 'client_id') ?? '');
+        return signInUrl(settings.issuer, interaction);
+      },
+    },
+    renderError: (ctx, out, error) => showProtocolError(site, ctx, out, error),
+  };
+}
+
+export function createProvider(site: Site, signingKeys: JWK[]): Provider {
+  const provider = new Provider(site.settings.issuer, configuration(site, signingKeys));
+  pinToIssuer(provider);
+  keepSessionCookie(provider);
+  compareSecretsWith(provider, (clientId, secret) =>
+    acceptsSecret(site.vault, loadedClient(Provider.ctx, clientId).client, secret),
+  );
+  return provider;
+}

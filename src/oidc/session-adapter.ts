@@ -1,0 +1,47 @@
+import type { AdapterPayload } from 'oidc-provider';
+import { deleteCookieOfSession, findRecord, insertRecord, updateRecord } from '../sessions/protocol-records.ts';
+import { endSession, touchSession, type Session } from '../sessions/sessions.ts';
+import type { Tx } from '../storage/database.ts';
+import { digest, randomSecret } from '../storage/secrets.ts';
+import type { Vault } from '../storage/vault.ts';
+import { currentActor, sessionPayload } from './library-internals.ts';
+import { expiryOf, RecordAdapter } from './record-adapter.ts';
+import { toPayload, toRecord } from './record-codec.ts';
+
+/** Gives a session a new cookie, which it returns. Only a finished sign-in calls this, so no cookie can be planted. */
+export async function issueSessionCookie(tx: Tx, vault: Vault, session: Session): Promise<string> {
+  const earlier = await findRecord(tx, 'Session', 'session_id', session.id);
+  const payload = sessionPayload(session, earlier && toPayload(vault, 'Session', earlier));
+  const cookie = randomSecret();
+  await deleteCookieOfSession(tx, session.id);
+  await insertRecord(tx, 'Session', cookie, toRecord(vault, 'Session', payload, session.expiresAt));
+  return cookie;
+}
+
+export class SessionAdapter extends RecordAdapter {
+  /** The library saves the session after every request. That may renew a signed-in one, and never bring it back. */
+  override async upsert(id: string, payload: AdapterPayload, expiresIn?: number): Promise<void> {
+    const { db, vault } = this.deps;
+    const { accountId, uid } = payload;
+    if (!accountId || !uid) return super.upsert(id, payload, expiresIn);
+
+    const expiresAt = expiryOf(expiresIn);
+    await db.write(async (tx) => {
+      if (!(await touchSession(tx, uid, expiresAt ?? undefined))) return;
+      const stored = await findRecord(tx, 'Session', 'id_digest', digest(id));
+      if (!stored) return;
+      // Tabs that open two apps at once each save their own view of the session; neither app may be lost.
+      const authorizations = { ...toPayload(vault, 'Session', stored).authorizations };
+      for (const [clientId, state] of Object.entries(payload.authorizations ?? {})) {
+        authorizations[clientId] = { ...authorizations[clientId], ...state };
+      }
+      await updateRecord(tx, 'Session', id, toRecord(vault, 'Session', { ...payload, authorizations }, expiresAt));
+    });
+  }
+
+  override async destroy(id: string): Promise<void> {
+    const session = await this.find(id);
+    const { uid, accountId } = session ?? {};
+    if (uid) await this.deps.db.write((tx) => endSession(tx, currentActor(accountId), uid, 'signed_out'));
+  }
+}

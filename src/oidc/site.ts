@@ -1,0 +1,35 @@
+import type { Actor } from '../audit/audit.ts';
+import type { Registry } from '../clients/registry.ts';
+import type { Core } from '../installation/core.ts';
+import type { Pages } from '../web/pages.ts';
+import type { RateLimit } from '../web/rate-limit.ts';
+import type { RequestState } from '../web/request.ts';
+
+/** The core, plus what only a running server has. */
+export interface Site extends Core {
+  registry: Registry;
+  pages: Pages;
+  rateLimit: RateLimit;
+}
+
+export const ROUTES = {
+  authorization: '/oauth/authorize',
+  token: '/oauth/token',
+  userinfo: '/oauth/userinfo',
+  introspection: '/oauth/introspect',
+  revocation: '/oauth/revoke',
+  end_session: '/oauth/logout',
+  jwks: '/oauth/jwks',
+} as const;
+
+export const SIGN_IN_PATH = '/sign-in';
+
+export function actorOf(ctx: { state: Partial<RequestState> } | undefined, via: Actor['via'], userId?: string): Actor {
+  return { via, userId, ip: ctx?.state.ip, requestId: ctx?.state.requestId };
+}
+
+/** Protocol parameters are `unknown` to the type checker, and a repeated one is an array. */
+export function textParam(params: Record<string, unknown> | undefined, name: string): string | undefined {
+  const value = params?.[name];
+  return typeof value === 'string' ? value : undefined;
+}

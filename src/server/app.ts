@@ -1,0 +1,56 @@
+import type { EventEmitter } from 'node:events';
+import { Router } from '@koa/router';
+import type { Middleware } from 'koa';
+import type { Provider } from 'oidc-provider';
+import { addSetupRoutes } from '../admin/setup-page.ts';
+import { Registry } from '../clients/registry.ts';
+import { GuessQueue } from '../credentials/guess-queue.ts';
+import type { Core } from '../installation/core.ts';
+import { loadSigningKeys } from '../installation/signing-keys.ts';
+import { jwtIntrospection } from '../oidc/introspection.ts';
+import { guardBrowserEndpoints, limitRefusals, noteProtocolErrors } from '../oidc/protocol-guards.ts';
+import { createProvider } from '../oidc/provider.ts';
+import type { Site } from '../oidc/site.ts';
+import { addSignInRoutes } from '../sign-in/routes.ts';
+import { Pages } from '../web/pages.ts';
+import { RateLimit } from '../web/rate-limit.ts';
+import type { RequestState } from '../web/request.ts';
+import { errorResponses } from './error-responses.ts';
+import { frontDoor } from './front-door.ts';
+import { requestLog } from './request-log.ts';
+
+function ownRoutes(site: Site, provider: Provider): Router<RequestState> {
+  const router = new Router<RequestState>();
+  router.get('/assets/:name', (ctx) => void site.pages.assets.send(ctx, ctx.params.name ?? ''));
+  addSignInRoutes(router, { ...site, provider, guesses: new GuessQueue() });
+  addSetupRoutes(router, site);
+  return router;
+}
+
+/** The provider is itself the Koa app: Portico's middleware runs first, and the protocol answers what is left. */
+export async function createApp(core: Core): Promise<Provider> {
+  const { settings, db, log } = core;
+  const site: Site = {
+    ...core,
+    registry: new Registry(db),
+    pages: new Pages(settings),
+    rateLimit: new RateLimit(db, settings.rate_limit),
+  };
+  const signingKeys = await loadSigningKeys(core);
+  const provider = createProvider(site, signingKeys);
+  noteProtocolErrors(provider);
+  // What is left for Koa to report: a connection that broke, or an error page that could not be drawn.
+  (provider as EventEmitter).on('error', (error: unknown) => log.warn({ err: error }, 'a response could not be sent'));
+
+  const stack = [
+    requestLog(core),
+    errorResponses(site.pages),
+    frontDoor(core),
+    ownRoutes(site, provider).routes(),
+    guardBrowserEndpoints(site),
+    limitRefusals(site),
+    jwtIntrospection(site, signingKeys),
+  ];
+  for (const middleware of stack) provider.use(middleware as Middleware);
+  return provider;
+}

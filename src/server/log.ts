@@ -1,0 +1,34 @@
+import { pino, type DestinationStream, type Logger } from 'pino';
+import { messageOf, systemCodeOf } from '../config/errors.ts';
+import type { Settings } from '../config/settings-schema.ts';
+
+/** Only these fields: a database error also carries its statement's parameters, password hashes among them. */
+function describeError(error: unknown): object {
+  const { stack, cause } = error instanceof Error ? error : { stack: undefined, cause: undefined };
+  return { message: messageOf(error), code: systemCodeOf(error) || undefined, cause: cause && messageOf(cause), stack };
+}
+
+async function standardError(format: Settings['log']['format']): Promise<DestinationStream> {
+  if (format === 'json' || (format === 'auto' && !process.stderr.isTTY)) return pino.destination({ fd: 2, sync: true });
+  const { default: pretty } = await import('pino-pretty');
+  return pretty({
+    destination: 2,
+    sync: true,
+    singleLine: true,
+    colorize: process.stderr.isTTY && !process.env.NO_COLOR,
+  });
+}
+
+/** Logs go to standard error, which leaves standard output to what a person or script asked for. */
+export async function createLog({ level, format }: Settings['log'], destination?: DestinationStream): Promise<Logger> {
+  return pino(
+    {
+      level,
+      base: undefined,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      serializers: { err: describeError },
+    },
+    destination ?? (await standardError(format)),
+  );
+}

@@ -1,0 +1,24 @@
+import type { Settings } from '../config/settings-schema.ts';
+
+const MIN_SECRET_LENGTH = 20;
+
+/** What does not stop the start, but the operator should know. */
+export function settingsWarnings({ issuer, host, clients, smtp_url, upstreams }: Settings): string[] {
+  const warnings: string[] = [];
+  const { protocol, hostname } = new URL(issuer);
+  const local = /^(localhost|.*\.localhost|127\..*|\[?::1\]?)$/;
+  if (protocol === 'http:' && !local.test(hostname))
+    warnings.push('issuer is http://, so passwords and tokens travel unencrypted');
+  if (local.test(hostname) && !local.test(host))
+    warnings.push(`issuer is ${issuer}, which other machines cannot use; set it to the public address`);
+
+  for (const { client_id, client_secret } of clients) {
+    if (client_secret === undefined || client_secret.length >= MIN_SECRET_LENGTH) continue;
+    warnings.push(
+      `the secret of client ${client_id} is short enough to guess; use ${MIN_SECRET_LENGTH} or more random characters`,
+    );
+  }
+  if (smtp_url) warnings.push('smtp_url has no effect: this version sends no mail');
+  if (upstreams.length > 0) warnings.push('upstreams has no effect: this version signs in with local passwords only');
+  return warnings;
+}

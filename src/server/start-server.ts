@@ -1,0 +1,73 @@
+import { errors, type Provider } from 'oidc-provider';
+import type { Logger } from 'pino';
+import { offerFirstAdmin } from '../accounts/first-admin.ts';
+import { setupUrl } from '../admin/setup-page.ts';
+import { applyDeclared } from '../clients/apply-declared.ts';
+import { PorticoError } from '../config/errors.ts';
+import type { Settings } from '../config/settings-schema.ts';
+import type { Core } from '../installation/core.ts';
+import { openCore } from '../installation/open-core.ts';
+import { startScheduler, type Job } from '../jobs/scheduler.ts';
+import { sweepExpired } from '../jobs/sweep-expired.ts';
+import { libraryMetadata } from '../oidc/client-adapter.ts';
+import { createApp } from './app.ts';
+import { listen } from './listen.ts';
+import { settingsWarnings } from './settings-warnings.ts';
+
+export const JOBS: Job[] = [sweepExpired];
+
+export interface RunningServer {
+  core: Core;
+  /** The link that creates the first admin, while there is none. */
+  setupUrl?: string;
+  stop(): Promise<void>;
+}
+
+/** The library would otherwise refuse such a client only at its first request. */
+async function checkDeclaredClients(provider: Provider, { clients }: Settings): Promise<void> {
+  for (const [index, definition] of clients.entries()) {
+    try {
+      await provider.Client.validate(libraryMetadata({ definition }));
+    } catch (cause) {
+      if (!(cause instanceof errors.OIDCProviderError)) throw cause;
+      throw new PorticoError(
+        'invalid_settings',
+        `clients[${index}]: ${cause.error_detail ?? cause.error_description}`,
+        { cause },
+      );
+    }
+  }
+}
+
+export async function startServer(settings: Settings, log: Logger): Promise<RunningServer> {
+  const core = await openCore(settings, log);
+  let stopListening: (() => Promise<void>) | undefined;
+  try {
+    const app = await createApp(core);
+    await checkDeclaredClients(app, settings);
+    // Listening comes first: a second server started by mistake must fail before it changes the first one's clients.
+    const ready = Promise.withResolvers<void>();
+    const handle = app.callback();
+    stopListening = await listen(
+      settings,
+      (request, response) => void ready.promise.then(() => handle(request, response)),
+    );
+    await applyDeclared(core).finally(ready.resolve);
+
+    const secret = await offerFirstAdmin(core.db);
+    const stopJobs = startScheduler(core, JOBS);
+    for (const warning of settingsWarnings(settings)) log.warn(warning);
+    return {
+      core,
+      setupUrl: secret && setupUrl(settings.issuer, secret),
+      async stop() {
+        await Promise.all([stopListening?.(), stopJobs()]);
+        await core.db.close();
+      },
+    };
+  } catch (error) {
+    await stopListening?.();
+    await core.db.close();
+    throw error;
+  }
+}

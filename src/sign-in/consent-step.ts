@@ -1,0 +1,46 @@
+import { findUser } from '../accounts/find-user.ts';
+import { nameOf } from '../accounts/user.ts';
+import { audit } from '../audit/audit.ts';
+import { requestedScopes } from '../oidc/scopes.ts';
+import { textParam } from '../oidc/site.ts';
+import { giveConsent } from '../sessions/consents.ts';
+import { finishFlow, showStep, type Step } from './flow.ts';
+
+const NAME = 'consent';
+
+export function consentStep(userId: string): Step {
+  return {
+    name: NAME,
+    async show(flow, notice) {
+      const { site, client, interaction } = flow;
+      const user = await findUser(site.db.read, userId);
+      const wanted = await requestedScopes(site.registry, client, interaction.params);
+      const resources = [];
+      for (const [identifier, scopes] of Object.entries(wanted.resources)) {
+        resources.push({ name: (await site.registry.resource(identifier))?.definition.name ?? identifier, scopes });
+      }
+      const returnsTo = URL.parse(textParam(interaction.params, 'redirect_uri') ?? '');
+      const data = {
+        account: user && (user.email ?? nameOf(user)),
+        scopes: wanted.identity,
+        resources,
+        host: returnsTo?.protocol.startsWith('http') ? returnsTo.host : undefined,
+        policyUrl: client.definition.policy_uri,
+        termsUrl: client.definition.tos_uri,
+      };
+      showStep(flow, NAME, data, { user, notice });
+    },
+
+    async submit(flow, form) {
+      const { site, client, interaction } = flow;
+      const actor = { ...flow.actor, userId };
+      if (form.get('decision') === 'deny') {
+        await site.db.write((tx) => audit(tx, actor, 'consent.denied', { userId, clientId: client.id }));
+        return finishFlow(flow, { error: 'access_denied', error_description: 'the person did not consent' });
+      }
+      const wanted = await requestedScopes(site.registry, client, interaction.params);
+      await site.db.write((tx) => giveConsent(tx, actor, userId, client.id, wanted));
+      await finishFlow(flow, { consent: {} });
+    },
+  };
+}

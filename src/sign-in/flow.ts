@@ -1,0 +1,91 @@
+import { errors, type Interaction, type InteractionResults, type Provider } from 'oidc-provider';
+import type { Proof } from '../accounts/start-session.ts';
+import type { User } from '../accounts/user.ts';
+import type { Actor } from '../audit/audit.ts';
+import { clientName, type Client } from '../clients/client.ts';
+import type { GuessQueue } from '../credentials/guess-queue.ts';
+import { signInUrl } from '../oidc/provider.ts';
+import { actorOf, textParam, type Site } from '../oidc/site.ts';
+import { formToken } from '../web/csrf.ts';
+import { seeOther, type WebContext } from '../web/request.ts';
+
+export interface SignInSite extends Site {
+  provider: Provider;
+  guesses: GuessQueue;
+}
+
+/** One request within one sign-in. */
+export interface Flow {
+  site: SignInSite;
+  ctx: WebContext;
+  actor: Actor;
+  interaction: Interaction;
+  client: Client;
+  /** The address of this sign-in's page, which its forms post to as well. */
+  url: string;
+}
+
+/** What a step tells the person above its form. */
+export interface Notice {
+  text: string;
+  status: number;
+  values?: Record<string, string | number>;
+}
+
+/** A page of the pipeline. */
+export interface Step {
+  name: string;
+  show(flow: Flow, notice?: Notice): Promise<void> | void;
+  submit(flow: Flow, form: URLSearchParams): Promise<void>;
+}
+
+/** Finds the sign-in that both the address and this browser's cookie name. */
+export async function loadFlow(site: SignInSite, ctx: WebContext, uid: string): Promise<Flow | undefined> {
+  const interaction = await site.provider.interactionDetails(ctx.req, ctx.res).catch((error: unknown) => {
+    if (error instanceof errors.SessionNotFound) return undefined;
+    throw error;
+  });
+  if (interaction?.uid !== uid) return undefined;
+  const acting = await site.registry.actingClient(textParam(interaction.params, 'client_id') ?? '');
+  if (!acting) return undefined;
+  ctx.state.notes.client = acting.client.id;
+  return {
+    site,
+    ctx,
+    actor: actorOf(ctx, 'page'),
+    interaction,
+    client: acting.client,
+    url: signInUrl(site.settings.issuer, interaction),
+  };
+}
+
+/** What was proven on earlier pages of this sign-in. It counts for nothing until the pipeline has run to its end. */
+export function proofOf({ interaction }: Flow): Proof | undefined {
+  return interaction.result?.proof as Proof | undefined;
+}
+
+/** Keeps the proof, or forgets it, and shows whichever page is due. */
+export async function continueWith(flow: Flow, proof: Proof | undefined): Promise<void> {
+  flow.interaction.result = proof && { proof };
+  await flow.interaction.persist();
+  seeOther(flow.ctx, flow.url);
+}
+
+/** Hands the browser back to the protocol, which answers the app or asks for the next page. */
+export async function finishFlow({ ctx, interaction }: Flow, result: InteractionResults): Promise<void> {
+  interaction.result = result.error ? result : { ...interaction.lastSubmission, ...result };
+  await interaction.persist();
+  seeOther(ctx, interaction.returnTo);
+}
+
+export function showStep(
+  flow: Flow,
+  step: string,
+  data: object,
+  { user, notice }: { user?: User; notice?: Notice },
+): void {
+  const { site, ctx, interaction, client, url } = flow;
+  const form = { action: url, step, csrf: formToken(site.vault, interaction.uid) };
+  const languages = [textParam(interaction.params, 'ui_locales'), user?.locale];
+  site.pages.show(ctx, step, { form, notice, app: clientName(client), ...data }, { status: notice?.status, languages });
+}

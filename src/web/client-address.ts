@@ -1,0 +1,41 @@
+import ipaddr from 'ipaddr.js';
+
+type Address = ipaddr.IPv4 | ipaddr.IPv6;
+
+function parse(text: string): Address | undefined {
+  // Some proxies append the port.
+  const bare = /^\[(.+)\](?::\d+)?$/.exec(text)?.[1] ?? text.replace(/^([\d.]+):\d+$/, '$1');
+  const withoutZone = bare.replace(/%.*/, '');
+  return ipaddr.isValid(withoutZone) ? ipaddr.process(withoutZone) : undefined;
+}
+
+function parseRange(text: string): [Address, number] {
+  if (text.includes('/')) return ipaddr.parseCIDR(text);
+  const address = ipaddr.process(text);
+  return [address, address.kind() === 'ipv4' ? 32 : 128];
+}
+
+/** Makes the function that names the caller. `X-Forwarded-For` is read from the right, for as long as proxies vouch for it. */
+export function clientAddressFinder(trustedProxies: string[]): (peer: string, forwardedFor: string) => string {
+  const ranges = trustedProxies.map(parseRange);
+  const trusted = (address: Address): boolean =>
+    ranges.some((range) => address.kind() === range[0].kind() && address.match(range));
+
+  return (peer, forwardedFor) => {
+    let caller = parse(peer);
+    if (!caller) return 'unknown';
+    for (const hop of forwardedFor.split(',').toReversed()) {
+      const earlier: Address | undefined = trusted(caller) ? parse(hop.trim()) : undefined;
+      if (!earlier) break;
+      caller = earlier;
+    }
+    return caller.toString();
+  };
+}
+
+/** What a rate limit counts. One IPv6 customer holds a whole /64, and could move within it. */
+export function networkOf(ip: string): string {
+  const address = parse(ip);
+  if (!(address instanceof ipaddr.IPv6)) return ip;
+  return `${new ipaddr.IPv6([...address.parts.slice(0, 4), 0, 0, 0, 0]).toString()}/64`;
+}

@@ -1,0 +1,95 @@
+import { Eta } from 'eta';
+import { messageOf, PorticoError } from '../config/errors.ts';
+import type { Settings } from '../config/settings-schema.ts';
+import { readTextFile } from '../config/text-file.ts';
+import { Assets } from './assets.ts';
+import { issuerPath } from './cookies.ts';
+import { Locales } from './locales.ts';
+import { queryValue, type WebContext } from './request.ts';
+import { viewFiles } from './view-files.ts';
+
+export interface PageOptions {
+  status?: number;
+  /** The app's `ui_locales`, then the account's language. The browser's come after them. */
+  languages?: (string | null | undefined)[];
+}
+
+export interface Link {
+  href: string;
+  /** A text key. */
+  label: string;
+  values?: Record<string, string>;
+}
+
+/** A page that says what happened, from the texts `<topic>.title` and `<topic>.text`, and offers the way on. */
+export interface Message {
+  topic: string;
+  values?: Record<string, string | number>;
+  links?: Link[];
+  /** For whoever runs the app or the server. */
+  detail?: string;
+}
+
+function loadTemplates(overrideDir: string | undefined): Eta {
+  const eta = new Eta({ autoTrim: false });
+  for (const folder of ['partials', 'pages']) {
+    for (const { name, path } of viewFiles(folder, overrideDir)) {
+      if (!name.endsWith('.eta')) continue;
+      try {
+        eta.loadTemplate(`@${folder}/${name.slice(0, -'.eta'.length)}`, readTextFile(path));
+      } catch (cause) {
+        const reason = messageOf(cause).split('\n', 3).join(' ').trim();
+        throw new PorticoError('invalid_settings', `Cannot use the template ${path}: ${reason}`, { cause });
+      }
+    }
+  }
+  return eta;
+}
+
+export class Pages {
+  readonly assets: Assets;
+  readonly locales: Locales;
+  readonly #eta: Eta;
+  readonly #base: string;
+  readonly #siteName: string;
+
+  constructor(settings: Settings) {
+    this.assets = new Assets(settings);
+    this.locales = new Locales(settings.branding);
+    this.#eta = loadTemplates(settings.branding.views_dir);
+    this.#base = issuerPath(settings.issuer);
+    this.#siteName = settings.branding.name;
+  }
+
+  show(ctx: WebContext, page: string, data: object, { status = 200, languages = [] }: PageOptions = {}): void {
+    const wishes = [...languages, queryValue(ctx, 'ui_locales')].flatMap((tags) => tags?.split(' ') ?? []);
+    const lang = this.locales.choose([...wishes, ...ctx.acceptsLanguages()]);
+    const common = {
+      page,
+      lang,
+      t: this.locales.translator(lang),
+      base: this.#base,
+      siteName: this.#siteName,
+      logoUrl: this.assets.logoUrl,
+      asset: (name: string): string => this.assets.url(name),
+    };
+    ctx.status = status;
+    ctx.type = 'html';
+    ctx.set('Cache-Control', 'no-store');
+    ctx.body = this.#eta.render(`@pages/${page}`, { ...common, ...data });
+  }
+
+  message(ctx: WebContext, message: Message, options: PageOptions = {}): void {
+    const links = message.links?.length ? message.links : [{ href: `${this.#base}/`, label: 'link.home' }];
+    const reference = (options.status ?? 200) >= 400 ? ctx.state.requestId : undefined;
+    const values = { site: this.#siteName, ...message.values };
+    this.show(ctx, 'message', { ...message, page: message.topic, values, links, reference }, options);
+  }
+
+  /** Goes with a refusal by the rate limit, which has set `Retry-After`. */
+  tooManyRequests(ctx: WebContext, retryUrl: string, options: PageOptions = {}): void {
+    const values = { seconds: String(ctx.response.get('Retry-After')) };
+    const links = [{ href: retryUrl, label: 'link.try_again' }];
+    this.message(ctx, { topic: 'too_many_requests', values, links }, { ...options, status: 429 });
+  }
+}
