@@ -4,12 +4,12 @@ import { audit } from '../audit/audit.ts';
 import { requestedScopes } from '../oidc/scopes.ts';
 import { textParam } from '../oidc/site.ts';
 import { giveConsent } from '../sessions/consents.ts';
-import { finishFlow, showStep, type Step } from './flow.ts';
+import { finishFlow, showStep, signedInUser, type Step } from './flow.ts';
 
 const NAME = 'consent';
 
 export function consentStep(userId: string): Step {
-  return {
+  const step: Step = {
     name: NAME,
     async show(flow, notice) {
       const { site, client, interaction } = flow;
@@ -34,13 +34,20 @@ export function consentStep(userId: string): Step {
     async submit(flow, form) {
       const { site, client, interaction } = flow;
       const actor = { ...flow.actor, userId };
-      if (form.get('decision') === 'deny') {
+      // Without the account's session there is nobody to consent, and the protocol asks for a sign-in.
+      if ((await signedInUser(site, flow.ctx))?.id !== userId) return finishFlow(flow, {});
+
+      const decision = form.get('decision');
+      if (decision === 'deny') {
         await site.db.write((tx) => audit(tx, actor, 'consent.denied', { userId, clientId: client.id }));
         return finishFlow(flow, { error: 'access_denied', error_description: 'the person did not consent' });
       }
+      if (decision !== 'allow') return step.show(flow, { text: 'form.stale', status: 400 });
+
       const wanted = await requestedScopes(site.registry, client, interaction.params);
       await site.db.write((tx) => giveConsent(tx, actor, userId, client.id, wanted));
       await finishFlow(flow, { consent: {} });
     },
   };
+  return step;
 }

@@ -1,4 +1,6 @@
 import { errors, type Interaction, type InteractionResults, type Provider } from 'oidc-provider';
+import { whyRefused } from '../accounts/account-rule.ts';
+import { findUser } from '../accounts/find-user.ts';
 import type { Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
 import type { Actor } from '../audit/audit.ts';
@@ -6,6 +8,8 @@ import { clientName, type Client } from '../clients/client.ts';
 import type { GuessQueue } from '../credentials/guess-queue.ts';
 import { signInUrl } from '../oidc/provider.ts';
 import { actorOf, textParam, type Site } from '../oidc/site.ts';
+import { digest, randomSecret } from '../storage/secrets.ts';
+import { pathCookieName } from '../web/cookies.ts';
 import { formToken } from '../web/csrf.ts';
 import { seeOther, type WebContext } from '../web/request.ts';
 
@@ -39,6 +43,13 @@ export interface Step {
   submit(flow: Flow, form: URLSearchParams): Promise<void>;
 }
 
+/** Whom this browser is signed in as, if that account may still act. */
+export async function signedInUser(site: SignInSite, ctx: WebContext): Promise<User | undefined> {
+  const { accountId } = await site.provider.Session.get(ctx);
+  const user = accountId ? await findUser(site.db.read, accountId) : undefined;
+  return user && !whyRefused(user, 'person') ? user : undefined;
+}
+
 /** Finds the sign-in that both the address and this browser's cookie name. */
 export async function loadFlow(site: SignInSite, ctx: WebContext, uid: string): Promise<Flow | undefined> {
   const interaction = await site.provider.interactionDetails(ctx.req, ctx.res).catch((error: unknown) => {
@@ -60,13 +71,27 @@ export async function loadFlow(site: SignInSite, ctx: WebContext, uid: string): 
 }
 
 /** What was proven on earlier pages of this sign-in. It counts for nothing until the pipeline has run to its end. */
-export function proofOf({ interaction }: Flow): Proof | undefined {
-  return interaction.result?.proof as Proof | undefined;
+export function proofOf({ site, ctx, interaction: { result } }: Flow): Proof | undefined {
+  const secret = ctx.cookies.get(pathCookieName(site.settings.issuer, 'proof'), { signed: false });
+  return secret && digest(secret) === result?.holder ? (result.proof as Proof) : undefined;
+}
+
+/** The sign-in's own cookie may have been planted by whoever began it, so a proof gets a cookie that is new. */
+function bindToBrowser({ site, ctx, url }: Flow, proof: Proof): InteractionResults {
+  const secret = randomSecret();
+  ctx.cookies.set(pathCookieName(site.settings.issuer, 'proof'), secret, {
+    httpOnly: true,
+    sameSite: 'lax',
+    signed: false,
+    path: new URL(url).pathname,
+    maxAge: site.settings.lifetimes.sign_in_page,
+  });
+  return { proof, holder: digest(secret) };
 }
 
 /** Keeps the proof, or forgets it, and shows whichever page is due. */
 export async function continueWith(flow: Flow, proof: Proof | undefined): Promise<void> {
-  flow.interaction.result = proof && { proof };
+  flow.interaction.result = proof && bindToBrowser(flow, proof);
   await flow.interaction.persist();
   seeOther(flow.ctx, flow.url);
 }

@@ -1,17 +1,13 @@
-import { whyRefused } from '../accounts/account-rule.ts';
 import { hasAdmin } from '../accounts/admins.ts';
-import { findUser } from '../accounts/find-user.ts';
 import { nameOf } from '../accounts/user.ts';
 import { ROUTES } from '../oidc/site.ts';
 import { lastApp, linkToApp } from '../oidc/way-back.ts';
 import type { WebContext } from '../web/request.ts';
-import type { SignInSite } from './flow.ts';
+import { signedInUser, type SignInSite } from './flow.ts';
 
 /** For someone who opens Portico's own address. */
 export async function showHome(site: SignInSite, ctx: WebContext): Promise<void> {
-  const { accountId } = await site.provider.Session.get(ctx);
-  const found = accountId ? await findUser(site.db.read, accountId) : undefined;
-  const user = found && !whyRefused(found, 'person') ? found : undefined;
+  const user = await signedInUser(site, ctx);
   const links = linkToApp(await lastApp(site, ctx));
   if (user) links.push({ href: site.settings.issuer + ROUTES.end_session, label: 'link.sign_out' });
 

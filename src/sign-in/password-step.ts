@@ -1,16 +1,15 @@
-import { findUser } from '../accounts/find-user.ts';
 import { checkPassword } from '../credentials/check-password.ts';
 import { textParam } from '../oidc/site.ts';
 import { browserToken } from './browser-cookies.ts';
-import { showStep, type Flow, type Notice, type Step } from './flow.ts';
+import { showStep, signedInUser, type Flow, type Notice, type Step } from './flow.ts';
 import { advance } from './pipeline.ts';
 
 const NAME = 'sign-in';
 const MAX_NAME_LENGTH = 320;
 
 async function show(flow: Flow, notice?: Notice, typedName?: string): Promise<void> {
-  const { site, interaction } = flow;
-  const user = interaction.session && (await findUser(site.db.read, interaction.session.accountId));
+  const { site, ctx, interaction } = flow;
+  const user = await signedInUser(site, ctx);
   const own = interaction.prompt.name === 'login' ? (user?.login ?? user?.email) : undefined;
   const username = typedName ?? textParam(interaction.params, 'login_hint') ?? own ?? '';
   showStep(flow, NAME, { username: username.slice(0, MAX_NAME_LENGTH) }, { user, notice });

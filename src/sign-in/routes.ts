@@ -1,12 +1,11 @@
 import type { Router } from '@koa/router';
-import { findActingAccount } from '../accounts/account-rule.ts';
 import { SIGN_IN_PATH } from '../oidc/site.ts';
 import { showExpired } from '../oidc/way-back.ts';
 import { readFormBody } from '../web/body.ts';
 import { isOwnForm } from '../web/csrf.ts';
 import { seeOther, type RequestState } from '../web/request.ts';
 import { consentStep } from './consent-step.ts';
-import { finishFlow, loadFlow, proofOf, type Flow, type SignInSite, type Step } from './flow.ts';
+import { finishFlow, loadFlow, proofOf, signedInUser, type Flow, type SignInSite, type Step } from './flow.ts';
 import { showHome } from './home-page.ts';
 import { passwordStep } from './password-step.ts';
 import { pendingStep } from './pipeline.ts';
@@ -22,8 +21,7 @@ async function dueStep(flow: Flow): Promise<Step> {
 /** Whether this page asks only because there was no session, and another tab has signed in since. */
 async function signedInMeanwhile({ site, ctx, interaction }: Flow): Promise<boolean> {
   if (interaction.prompt.reasons.join() !== 'no_session' || interaction.result) return false;
-  const { accountId } = await site.provider.Session.get(ctx);
-  return accountId !== undefined && (await findActingAccount(site.db.read, accountId, 'person')) !== undefined;
+  return (await signedInUser(site, ctx)) !== undefined;
 }
 
 async function showPage(flow: Flow): Promise<void> {
