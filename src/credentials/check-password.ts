@@ -6,6 +6,7 @@ import { ownerOfName } from '../accounts/sign-in-names.ts';
 import type { Proof } from '../accounts/start-session.ts';
 import { Users, type User } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';
+import type { Verdict } from '../hashing/hasher.ts';
 import type { Core } from '../installation/core.ts';
 import { claimBudget } from '../storage/budgets.ts';
 import type { Tx } from '../storage/database.ts';
@@ -24,6 +25,15 @@ export interface PasswordAttempt {
 /** A refusal carries no reason: that goes to the audit log alone. */
 export type PasswordCheck = { kind: 'accepted'; proof: Proof } | { kind: 'refused' };
 
+const MAX_DELAYS = 10;
+
+const REASONS: Record<Verdict['kind'], string | undefined> = {
+  right: undefined,
+  outdated: undefined,
+  wrong: 'wrong_password',
+  unreadable: 'unreadable_hash',
+};
+
 type Deps = Core & { guesses: GuessQueue };
 
 /** Does for a name without an account what a real guess would do: a write and a hash. */
@@ -38,7 +48,10 @@ async function refuseUnknown({ db, hasher }: Deps, actor: Actor, attempt: Passwo
   return { kind: 'refused' };
 }
 
+/** Asked before hashing: refusing a right password on a fast legacy hash would be cheap enough to give it away. */
 function whyNotChecked(user: User, claim: Claim): string | undefined {
+  const refusal = whyRefused(user, 'person');
+  if (refusal) return refusal;
   if (claim === 'locked') return 'locked';
   if (user.passwordHash === null) return 'no_password';
   if (user.passwordArchived) return 'password_archived';
@@ -77,8 +90,7 @@ async function checkGuess(
   const verdict = await hasher.verify(stored, attempt.password);
   if (verdict.kind === 'unreadable') log.warn({ user: user.id, reason: verdict.reason }, 'unreadable password hash');
 
-  const matches = verdict.kind === 'right' || verdict.kind === 'outdated';
-  const reason = obstacle ?? (matches ? whyRefused(user, 'person') : 'wrong_password');
+  const reason = obstacle ?? REASONS[verdict.kind];
   if (reason) {
     await db.write(async (tx) => {
       await audit(tx, actor, 'sign_in.refused', { userId: user.id, clientId: attempt.clientId, reason });
@@ -100,11 +112,14 @@ export async function checkPassword(deps: Deps, actor: Actor, attempt: PasswordA
   const user = userId && attempt.browserToken ? await findUser(db.read, userId) : undefined;
   const browserId = user && knownBrowserId(vault, attempt.browserToken, user);
 
-  const check = await guesses.run(`${browserId} ${fold(attempt.name)}`, () =>
-    userId ? checkGuess(deps, actor, attempt, { userId, browserId }) : refuseUnknown(deps, actor, attempt),
-  );
-  // A legacy hash that is slower than ours would otherwise show that its account exists.
-  if (check.kind === 'refused')
-    await sleep(Math.max(0, started + settings.passwords.failure_delay - performance.now()));
-  return check;
+  return guesses.join(`${browserId} ${fold(attempt.name)}`, async ({ position, inTurn }) => {
+    const check = await inTurn(() =>
+      userId ? checkGuess(deps, actor, attempt, { userId, browserId }) : refuseUnknown(deps, actor, attempt),
+    );
+    // A legacy hash that is slower than ours would otherwise show that its account exists. In a line of guesses
+    // its time adds up until the lock begins, so the delay does too.
+    const delay = settings.passwords.failure_delay * Math.min(position, settings.lockout.attempts, MAX_DELAYS);
+    if (check.kind === 'refused') await sleep(Math.max(0, started + delay - performance.now()));
+    return check;
+  });
 }

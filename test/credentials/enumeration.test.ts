@@ -1,0 +1,84 @@
+import { createHook } from 'node:async_hooks';
+import { expect } from 'chai';
+import { credentials, refusalReasons, times, visit } from '../sign-in/visits.ts';
+import { onEachEngine, sqlite } from '../support/databases.ts';
+import { runningPortico } from '../support/portico.ts';
+import { addLegacyUser } from './legacy-users.ts';
+
+const FUTURE = Date.UTC(2200, 0);
+
+/** Counts the jobs that either Argon2 library hands to the thread pool. The Rust one leaves its jobs unnamed. */
+async function countingArgon2(work) {
+  let runs = 0;
+  const hook = createHook({ init: (_id, type) => void (runs += Number(/^(argon2:|undefined$)/.test(type))) });
+  hook.enable();
+  const result = await work().finally(() => hook.disable());
+  return { result, runs };
+}
+
+onEachEngine('a refused sign-in', (engine) => {
+  const portico = runningPortico(engine);
+  const wrong = async (user) => ({ ...(await user), password: 'not the password' });
+  const accounts = [
+    ['a wrong password', 'wrong_password', () => wrong(portico.addUser())],
+    ['a wrong password on MD5', 'wrong_password', () => wrong(addLegacyUser(portico, 'md5-hex'))],
+    ['a wrong password on bcrypt', 'wrong_password', () => wrong(addLegacyUser(portico, 'bcrypt'))],
+    ['a wrong password on ASP.NET', 'wrong_password', () => wrong(addLegacyUser(portico, 'aspnet-v3'))],
+    [
+      'an overlong password',
+      'wrong_password',
+      async () => ({ ...(await portico.addUser()), password: 'x'.repeat(1025) }),
+    ],
+    ['a locked account', 'locked', () => portico.addUser({ failedAttempts: 5, lockedUntil: FUTURE })],
+    ['a disabled account', 'disabled', () => portico.addUser({ disabled: true })],
+    ['a disabled account on MD5', 'disabled', () => addLegacyUser(portico, 'md5-hex', { disabled: true })],
+    ['an unapproved account', 'awaiting_approval', () => portico.addUser({ awaitingApproval: true })],
+    ['an account not yet valid', 'not_yet_valid', () => portico.addUser({ validFrom: FUTURE })],
+    ['a removed account', 'removed', () => portico.addUser({ removedAt: 1 })],
+    ['an application user', 'wrong_type', () => portico.addUser({ type: 'application' })],
+    ['an account without a password', 'no_password', () => portico.addUser({ passwordHash: null })],
+    ['an archived password', 'password_archived', () => portico.addUser({ passwordArchived: true })],
+    ['passwords switched off', 'password_sign_in_disabled', () => portico.addUser({ passwordSignInDisabled: true })],
+    ['a German account', 'wrong_password', () => wrong(portico.addUser({ locale: 'de' }))],
+  ];
+
+  async function answerTo(browser, user) {
+    const { result: page, runs } = await countingArgon2(() => browser.submit(credentials(user)));
+    const headers = [...page.headers].filter(([name]) => !['date', 'x-request-id'].includes(name));
+    return { status: page.status, headers, html: page.html.replace(user.login, ''), runs };
+  }
+
+  for (const [title, reason, add] of accounts) {
+    it(`looks and costs the same for ${title} as for an unknown name`, async () => {
+      const [user, browser] = [await add(), await visit(portico)];
+
+      const unknown = await answerTo(browser, { login: user.login.replace('user', 'none'), password: 'x' });
+
+      expect(unknown).to.include({ status: 400, runs: 1 });
+      expect(await answerTo(browser, user)).to.deep.equal(unknown);
+      expect(await refusalReasons(portico, user)).to.deep.equal([reason]);
+    });
+  }
+});
+
+describe('the failure delay', () => {
+  const portico = runningPortico(sqlite, { passwords: { failure_delay: '200ms' } });
+
+  // Lower bounds only, which a slow machine cannot break.
+  async function lastRefusalAfter(user, guesses) {
+    const browser = await visit(portico);
+    const started = performance.now();
+    await times(guesses, () => browser.submit(credentials(user, 'not the password')));
+    return performance.now() - started;
+  }
+
+  it('holds back a refusal, for a known and an unknown name', async () => {
+    for (const user of [await portico.addUser(), { login: 'nobody' }]) {
+      expect(await lastRefusalAfter(user, 1)).to.be.at.least(195);
+    }
+  });
+
+  it('adds up for parallel guesses at one name, as the time of a slow hash would', async () => {
+    expect(await lastRefusalAfter({ login: 'nobody' }, 4)).to.be.at.least(790);
+  });
+});
