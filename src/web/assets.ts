@@ -38,6 +38,9 @@ export class Assets {
     this.#add('portico.css', Buffer.from(colors + sheets.join('\n')));
 
     const { logo } = branding;
+    if (logo?.startsWith('https://') && !URL.canParse(logo)) {
+      throw new PorticoError('invalid_settings', `branding.logo: ${logo} is not a valid address`);
+    }
     const ownLogo = logo && !logo.startsWith('https://') ? `brand-logo${extname(logo).toLowerCase()}` : undefined;
     if (logo && ownLogo) this.#add(ownLogo, readLogo(logo));
     this.logoUrl = logo && !ownLogo ? logo : this.url(ownLogo ?? 'logo.svg');

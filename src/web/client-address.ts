@@ -10,9 +10,10 @@ function parse(text: string): Address | undefined {
 }
 
 function parseRange(text: string): [Address, number] {
-  if (text.includes('/')) return ipaddr.parseCIDR(text);
-  const address = ipaddr.process(text);
-  return [address, address.kind() === 'ipv4' ? 32 : 128];
+  const [address, bits] = ipaddr.parseCIDR(text.includes('/') ? text : `${text}/${text.includes(':') ? 128 : 32}`);
+  // Callers are compared in their IPv4 form, so a range written as ::ffff:10.0.0.0/104 must be too.
+  const mapped = address instanceof ipaddr.IPv6 && address.isIPv4MappedAddress() && bits >= 96;
+  return mapped ? [address.toIPv4Address(), bits - 96] : [address, bits];
 }
 
 /** Makes the function that names the caller. `X-Forwarded-For` is read from the right, for as long as proxies vouch for it. */

@@ -7,15 +7,16 @@ import { viewFiles } from './view-files.ts';
 type Texts = Map<string, string>;
 export type Translate = (key: string, values?: Record<string, string | number>) => string;
 
+const MAX_SUBTAGS = 8;
 const textsFile = z.record(z.string(), z.string());
 
 function readTexts(path: string): [string, string][] {
+  const source = readTextFile(path);
   try {
-    const parsed = textsFile.safeParse(JSON.parse(readTextFile(path)));
+    const parsed = textsFile.safeParse(JSON.parse(source));
     if (parsed.success) return Object.entries(parsed.data);
-    throw new Error(
-      `${parsed.error.issues[0]?.path.join('.') || 'the file'} must be "key": "text" pairs, without nesting`,
-    );
+    const key = parsed.error.issues[0]?.path.join('.');
+    throw new Error(key ? `${key} must be a text in quotes, without nesting` : 'it must hold "key": "text" pairs');
   } catch (cause) {
     throw new PorticoError('invalid_settings', `Cannot read the texts in ${path}: ${messageOf(cause)}`, { cause });
   }
@@ -23,6 +24,12 @@ function readTexts(path: string): [string, string][] {
 
 function normalTag(tag: string): string {
   return tag.replaceAll('_', '-').toLowerCase();
+}
+
+/** `zh-hant-tw`, then `zh-hant`, then `zh`. Bounded, since a tag comes from the request. */
+function widening(tag: string): string[] {
+  const parts = tag.split('-', MAX_SUBTAGS);
+  return parts.map((_, dropped) => parts.slice(0, parts.length - dropped).join('-'));
 }
 
 export class Locales {
@@ -48,13 +55,13 @@ export class Locales {
 
   /** The first wish that can be met, `de-CH` being met by `de` too. */
   choose(wishes: string[]): string {
-    const candidates = wishes.map(normalTag).flatMap((tag) => [tag, tag.split('-')[0] ?? tag]);
+    const candidates = wishes.map(normalTag).flatMap(widening);
     return candidates.find((tag) => this.#texts.has(tag)) ?? this.#fallback;
   }
 
-  /** A text that a language lacks comes from its base language, then from English. An unknown key stands for itself. */
+  /** A text that a language lacks comes from its wider forms, then from English. An unknown key stands for itself. */
   translator(tag: string): Translate {
-    const sources = [tag, tag.split('-')[0] ?? tag, 'en'].map((source) => this.#texts.get(source));
+    const sources = [...widening(tag), 'en'].map((source) => this.#texts.get(source));
     return (key, values = {}) => {
       const text = sources.find((texts) => texts?.has(key))?.get(key) ?? key;
       return text.replaceAll(/\{(\w+)\}/g, (whole, name: string) =>
