@@ -19,6 +19,7 @@ export interface Database {
   write<T>(work: (tx: Tx) => Promise<T>): Promise<T>;
   /** Runs schema changes while no other process does. */
   changeSchema(work: (runner: QueryRunner) => Promise<void>): Promise<void>;
+  /** Waits for the writes under way. */
   close(): Promise<void>;
 }
 

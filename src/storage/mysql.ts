@@ -70,17 +70,27 @@ export async function openMysql(address: string, caFile: string | undefined, sch
     ssl: caFile ? { ca: readFileSync(caFile), verifyIdentity: true } : undefined,
     charset: 'utf8mb4_bin',
     bigNumberStrings: false,
+    // SUM would otherwise come back as a string.
+    extra: { decimalNumbers: true },
     trace: false,
     poolSize: 16,
     ...schema,
     ...STRICT_FILTERS,
   });
   await source.initialize();
+  const underWay = new Set<Promise<unknown>>();
   return {
     engine: 'mysql',
     read: source.manager,
-    write: (work) => transact(source, work),
+    write(work) {
+      const write = transact(source, work).finally(() => underWay.delete(write));
+      underWay.add(write);
+      return write;
+    },
     changeSchema: (work) => changeSchema(source, work),
-    close: () => source.destroy(),
+    async close() {
+      while (underWay.size > 0) await Promise.allSettled(underWay);
+      await source.destroy();
+    },
   };
 }

@@ -1,12 +1,19 @@
 import { join } from 'node:path';
-import { MigrationExecutor, type EntitySchema } from 'typeorm';
+import { AbstractLogger, MigrationExecutor, type EntitySchema } from 'typeorm';
 import { MIGRATIONS } from '../../migrations/index.ts';
+import { createHistoryTable } from '../../migrations/history-table.ts';
 import { messageOf, PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import type { Database } from './database.ts';
 import { openSqlite } from './sqlite.ts';
 
+type Migrations = typeof MIGRATIONS;
 type Location = Pick<Settings, 'data_dir' | 'database_url' | 'database_ca_file'>;
+
+/** TypeORM's own logger prints a failed migration on standard output, which scripts read. */
+class SilentLogger extends AbstractLogger {
+  protected writeLog(): void {}
+}
 
 /** Names the database without its password. */
 export function describeDatabase({ data_dir, database_url }: Location): string {
@@ -15,8 +22,8 @@ export function describeDatabase({ data_dir, database_url }: Location): string {
   return `${protocol}//${host}${pathname}`;
 }
 
-async function connect(location: Location, entities: EntitySchema[]): Promise<Database> {
-  const schema = { entities, migrations: MIGRATIONS };
+async function connect(location: Location, entities: EntitySchema[], migrations: Migrations): Promise<Database> {
+  const schema = { entities, migrations, logger: new SilentLogger() };
   try {
     if (!location.database_url) return await openSqlite(describeDatabase(location), schema);
     const { openMysql } = await import('./mysql.ts');
@@ -28,13 +35,14 @@ async function connect(location: Location, entities: EntitySchema[]): Promise<Da
   }
 }
 
-function migrate(db: Database): Promise<void> {
+function migrate(db: Database, migrations: Migrations): Promise<void> {
   return db.changeSchema(async (runner) => {
+    await createHistoryTable(runner);
     const executor = new MigrationExecutor(runner.dataSource, runner);
     // SQLite's transaction is already open, and MySQL has none for schema changes.
     executor.transaction = 'none';
 
-    const known = new Set(MIGRATIONS.map((migration) => migration.name));
+    const known = new Set(migrations.map((migration) => migration.name));
     const newer = (await executor.getExecutedMigrations()).find(({ name }) => !known.has(name));
     if (newer) {
       throw new PorticoError(
@@ -48,10 +56,14 @@ function migrate(db: Database): Promise<void> {
 }
 
 /** Opens the database, creating and migrating it as needed. Safe when several processes do so at once. */
-export async function openDatabase(location: Location, entities: EntitySchema[]): Promise<Database> {
-  const db = await connect(location, entities);
+export async function openDatabase(
+  location: Location,
+  entities: EntitySchema[],
+  migrations: Migrations = MIGRATIONS,
+): Promise<Database> {
+  const db = await connect(location, entities, migrations);
   try {
-    await migrate(db);
+    await migrate(db, migrations);
     return db;
   } catch (cause) {
     await db.close();

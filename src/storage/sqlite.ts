@@ -4,7 +4,7 @@ import { DataSource, type DataSourceOptions, type QueryRunner } from 'typeorm';
 import { STRICT_FILTERS, type Database, type Tx } from './database.ts';
 import { SqliteWriter, whenUnlocked } from './sqlite-writer.ts';
 
-export type Schema = Pick<DataSourceOptions, 'entities' | 'migrations'>;
+export type Schema = Pick<DataSourceOptions, 'entities' | 'migrations' | 'logger'>;
 
 async function connect(file: string, schema: Schema, timeout: number, pragmas: string[]): Promise<DataSource> {
   const source = new DataSource({

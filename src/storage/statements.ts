@@ -3,12 +3,15 @@ import { engineOf, type Store, type Tx } from './database.ts';
 
 export type Parameter = string | number | boolean | null;
 
+function isParameter(value: unknown): boolean {
+  return value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+}
+
 function checked(parameters: Parameter[]): Parameter[] {
+  // Both drivers would turn undefined into NULL, and MySQL's would expand an array or object into SQL.
   for (const value of parameters) {
-    // Both drivers would turn undefined into NULL, and MySQL's would expand an array or object into SQL.
-    if (value === undefined || (typeof value === 'object' && value !== null) || Number.isNaN(value)) {
-      throw new TypeError('A statement parameter must be a string, a number, a boolean or null');
-    }
+    if (!isParameter(value))
+      throw new TypeError('A statement parameter must be a string, a finite number, a boolean or null');
   }
   return parameters;
 }
