@@ -22,7 +22,7 @@ export async function lockUser(tx: Tx, id: string): Promise<User> {
 /** Finds the user that an operator means by an id, a login or a sign-in address. */
 export async function userNamed(store: Store, name: string): Promise<User> {
   // The id comes first, so that a login chosen to look like somebody's id cannot stand in for them.
-  const byId = isUuid(name) ? await findUser(store, name) : undefined;
+  const byId = isUuid(name) ? await findUser(store, name.toLowerCase()) : undefined;
   const ownerId = byId ? undefined : await ownerOfName(store, name);
   const user = ownerId ? await findUser(store, ownerId) : byId;
   if (!user) throw new PorticoError('not_found', `No user has the login, address or id "${name}".`);

@@ -5,8 +5,10 @@ const MAX_KEY_LENGTH = 255;
 
 /** The form in which names are compared: done here, not by a collation, so that both engines agree. */
 export function fold(name: string): string {
-  // Going through upper case makes ß equal ss, and the two Greek sigmas one.
-  return name.normalize('NFKC').toLowerCase().toUpperCase().toLowerCase().normalize('NFKC').trim();
+  // Joiners, fillers and variation selectors show as nothing, so "admin" with one is still "admin".
+  const visible = name.replaceAll(/\p{Default_Ignorable_Code_Point}/gu, '').normalize('NFKC');
+  // Going through upper case makes ß equal ss. The final sigma goes, or the start of a name would not match the whole.
+  return visible.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFKC').trim();
 }
 
 /** A folded name, cut to what an index holds. For sorting only. */
@@ -18,7 +20,8 @@ export function sortKey(name: string | null): string {
 
 /** A name that must be unique: it has to fit the index whole, and must not hide anything from a reader. */
 export const uniqueName = line(MAX_KEY_LENGTH)
-  .refine((name) => name === name.trim() && fold(name) !== '', 'must not begin or end with a space')
+  .refine((name) => name === name.trim(), 'must not begin or end with a space')
+  .refine((name) => fold(name) !== '', 'must have a visible character')
   .refine((name) => !/(?![\u200C\u200D])[\p{Cf}\p{Zl}\p{Zp}]/u.test(name), 'must not contain invisible characters')
   .refine((name) => fold(name).length <= MAX_KEY_LENGTH, 'is too long');
 
