@@ -28,5 +28,5 @@ export async function readSecret(label: string): Promise<string> {
     if (bytes.length > MAX_BYTES)
       throw new PorticoError('too_large', `Standard input is longer than ${MAX_BYTES} bytes.`);
   }
-  return decodeText(bytes, 'standard input').replace(/\r?\n$/, '');
+  return decodeText(bytes, 'standard input').replace(/[\r\n]+$/, '');
 }

@@ -35,6 +35,8 @@ async function passwordFor(core: Core, login: string, options: AddOptions): Prom
   if (!options.passwordStdin) return undefined;
   const password = await readSecret('Password');
   requireGoodPassword(core.settings.passwords, password, [login, options.email]);
+  // On Windows, `echo secret | portico` adds one that nobody meant.
+  if (password !== password.trim()) remark('The password begins or ends with a space, which counts as part of it.');
   return hashedPassword(core.hasher, password);
 }
 
@@ -65,7 +67,7 @@ async function list({ db }: Core, options: Reporting): Promise<void> {
   ];
   report(
     options,
-    views,
+    { data: views, next_cursor: null },
     views.length > 0 ? table(rows) : 'There are no users yet. Add one with: portico user add LOGIN',
   );
 }

@@ -1,4 +1,4 @@
-import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, fsyncSync, linkSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
@@ -27,6 +27,17 @@ export function readMasterSecret(location: Location): MasterSecret | undefined {
   return { value, source: file };
 }
 
+/** Without this, a power cut could keep the database and lose the name of the file that opens it. */
+function flushFolder(folder: string): void {
+  if (process.platform === 'win32') return;
+  const descriptor = openSync(folder, 'r');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 /** Processes that start at once end up with the same secret: the file appears whole, and only if there is none. */
 export function generateMasterSecret(location: Location): MasterSecret {
   const file = masterSecretFile(location);
@@ -35,6 +46,7 @@ export function generateMasterSecret(location: Location): MasterSecret {
     mkdirSync(location.data_dir, { recursive: true, mode: 0o700 });
     writeFileSync(draft, `${randomSecret()}\n`, { mode: 0o600, flush: true });
     linkSync(draft, file);
+    flushFolder(location.data_dir);
   } catch (cause) {
     if (systemCodeOf(cause) !== 'EEXIST' || !existsSync(file)) {
       const message = `Cannot write the master secret to ${file} (data_dir): ${messageOf(cause)}. Or set master_secret.`;

@@ -6,11 +6,27 @@ import type { WebContext, WebMiddleware } from '../web/request.ts';
 import { securityHeaders } from '../web/security-headers.ts';
 
 const OAUTH_METADATA = '/.well-known/oauth-authorization-server';
+const PROBE_MS = 3000;
 
-async function answerProbe({ db }: Core, ctx: WebContext, probe: string): Promise<void> {
+/** A database that has gone silent would otherwise leave the probe unanswered for as long as TCP waits. */
+async function checkDatabase({ db }: Core): Promise<void> {
+  const { promise: silence, reject } = Promise.withResolvers<never>();
+  const timer = setTimeout(() => reject(new Error(`The database gave no answer in ${PROBE_MS} ms`)), PROBE_MS);
+  await Promise.race([select(db.read, 'SELECT id FROM installation'), silence]).finally(() => clearTimeout(timer));
+}
+
+function addressProblem(url: string): string | undefined {
+  // A whole address in the request line would replace the issuer in what the library builds.
+  if (!url.startsWith('/')) return 'The request must name a path, not a whole address.';
+  // These make Koa use a parser that reads "//user@host" as a host.
+  if (/[#\s]/.test(url)) return 'The address contains a space or a fragment.';
+  return url.includes('%00') ? 'The address contains a NUL character.' : undefined;
+}
+
+async function answerProbe(core: Core, ctx: WebContext, probe: string): Promise<void> {
   ctx.set('Cache-Control', 'no-store');
   try {
-    if (probe === '/readyz') await select(db.read, 'SELECT id FROM installation');
+    if (probe === '/readyz') await checkDatabase(core);
     ctx.body = { status: 'ok' };
   } catch (error) {
     ctx.state.notes.err = error;
@@ -27,10 +43,12 @@ export function frontDoor(core: Core): WebMiddleware {
 
   return async (ctx, next) => {
     ctx.set(headers);
-    // A whole address in the request line would replace the issuer in what the library builds.
-    if (!ctx.url.startsWith('/'))
-      throw new PorticoError('invalid_input', 'The request must name a path, not a whole address.');
-    if (ctx.url.includes('%00')) throw new PorticoError('invalid_input', 'The address contains a NUL character.');
+    const problem = addressProblem(ctx.url);
+    if (problem) {
+      // The error page reads the address too, and Koa throws on one that it cannot parse.
+      ctx.url = '/';
+      throw new PorticoError('invalid_input', problem);
+    }
 
     const { path } = ctx;
     const inside = path === prefix || path.startsWith(`${prefix}/`);

@@ -6,8 +6,10 @@ import type { WebMiddleware } from '../web/request.ts';
 const QUIET_PATHS = /\/(healthz|readyz|assets\/[^/]*)$/;
 
 /** A sign-in's id is a secret, and the query, which is never logged, holds more. */
-function loggablePath(path: string): string {
-  return path.replace(/(\/(?:sign-in|authorize))\/[^/]+$/i, '$1/:id').slice(0, 200);
+function loggablePath(url: string): string {
+  // Not Koa's `path`, which throws on an address that it cannot parse.
+  const path = /^\/[^?#]*/.exec(url)?.[0] ?? '';
+  return path.replace(/(\/(?:sign-in|authorize))\/.+/i, '$1/:id').slice(0, 200);
 }
 
 /** Gives each request an id and a caller, and writes one line when it is done. */
@@ -18,7 +20,7 @@ export function requestLog({ settings, log }: Core): WebMiddleware {
   return async (ctx, next) => {
     const started = performance.now();
     const forwardedFor = ctx.get('X-Forwarded-For');
-    const path = loggablePath(ctx.path);
+    const path = loggablePath(ctx.url);
     ctx.state = { requestId: randomUUID(), ip: clientAddress(ctx.socket.remoteAddress ?? '', forwardedFor), notes: {} };
     ctx.set('X-Request-Id', ctx.state.requestId);
     if (forwardedFor && !warnedOfProxy) {

@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { expect } from 'chai';
+import { execute } from '../../src/storage/statements.ts';
+import { mariadb, onEachEngine } from '../support/databases.ts';
+import { runningPortico } from '../support/portico.ts';
+import { needs } from '../support/programs.ts';
+
+const statuses = (portico) =>
+  Promise.all(['/healthz', '/readyz'].map(async (path) => (await portico.fetch(path)).status));
+
+/** Stands between Portico and the test's MariaDB, as a network that can fail. */
+class Relay {
+  #sockets = new Set();
+  #refusing = false;
+  #server;
+
+  async open(databaseUrl) {
+    const url = new URL(databaseUrl);
+    const port = Number(url.port);
+    this.#server = createServer((near) => {
+      if (this.#refusing) return void near.destroy();
+      const far = connect(port, '127.0.0.1');
+      near.pipe(far).pipe(near);
+      for (const socket of [near, far]) this.#sockets.add(socket.on('error', () => {}));
+    });
+    await once(this.#server.listen(0, '127.0.0.1'), 'listening');
+    return Object.assign(url, { port: this.#server.address().port }).href;
+  }
+
+  cut() {
+    this.#refusing = true;
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  stall() {
+    for (const socket of this.#sockets) socket.pause();
+  }
+
+  mend() {
+    this.#refusing = false;
+    for (const socket of this.#sockets) socket.resume();
+  }
+
+  close() {
+    this.#server?.close();
+  }
+}
+
+onEachEngine('the probes', (engine) => {
+  const portico = runningPortico(engine, { issuer: 'https://example.com/id' });
+  const rename = (from, to) => portico.db.write((tx) => execute(tx, `ALTER TABLE ${from} RENAME TO ${to}`));
+
+  it("answer at the root and under the issuer's path, and are never cached", async () => {
+    for (const path of ['/healthz', '/readyz', '/id/healthz', '/id/readyz']) {
+      const response = await portico.fetch(`https://example.com${path}`);
+      expect([response.status, response.headers.get('cache-control')], path).to.deep.equal([200, 'no-store']);
+      expect(await response.json()).to.deep.equal({ status: 'ok' });
+    }
+  });
+
+  it('say alive but not ready while the database cannot be read', async () => {
+    await rename('installation', 'away');
+    expect(await statuses(portico)).to.deep.equal([200, 503]);
+    await rename('away', 'installation');
+    expect(await statuses(portico)).to.deep.equal([200, 200]);
+  });
+});
+
+describe('a server that loses MariaDB', function () {
+  this.timeout(120_000);
+  needs('mariadb');
+  const relay = new Relay();
+  const portico = runningPortico(mariadb, async () => ({
+    database_url: await relay.open(await mariadb.createDatabase()),
+  }));
+  afterEach(() => relay.mend());
+  after(() => relay.close());
+
+  it('is alive but not ready, issues nothing, and recovers by itself', async () => {
+    relay.cut();
+    expect(await statuses(portico)).to.deep.equal([200, 503]);
+    const refused = await portico.app('service').clientCredentials();
+    expect([refused.status, refused.body.error]).to.deep.equal([500, 'server_error']);
+    expect(JSON.stringify(portico.logs)).not.to.include(new URL(portico.written.database_url).password);
+
+    relay.mend();
+    expect(await statuses(portico)).to.deep.equal([200, 200]);
+    expect((await portico.app('service').clientCredentials()).status).to.equal(200);
+  });
+
+  it('is not ready when the database has gone silent', async () => {
+    await statuses(portico);
+    relay.stall();
+    expect((await portico.fetch('/readyz', { signal: AbortSignal.timeout(20_000) })).status).to.equal(503);
+  });
+});
