@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { audit, type Actor } from '../audit/audit.ts';
 import type { ClientDefinition } from '../config/client-schema.ts';
+import { fieldError } from '../config/errors.ts';
 import type { Database, Tx } from '../storage/database.ts';
 import { deleteBatch, execute } from '../storage/statements.ts';
 import { applicationUserFor } from './application-user.ts';
@@ -15,6 +16,8 @@ export async function saveClient(
   { definition, secrets }: Pick<Client, 'definition' | 'secrets'>,
   existing?: Client,
 ): Promise<Client> {
+  // The library keeps a session's apps in a plain object, where such an id would write to what all objects share.
+  if (definition.client_id in Object.prototype) throw fieldError('client_id', `"${definition.client_id}" is reserved`);
   const content = { definition, secrets, applicationUserId: await applicationUserId(tx, actor, definition, existing) };
   if (existing && isDeepStrictEqual(existing, { ...existing, ...content })) return existing;
 

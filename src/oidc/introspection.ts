@@ -7,17 +7,19 @@ import { isActingPerson, isCurrentServiceToken } from './access-tokens.ts';
 import { protocolContext } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
 import { textParam, type Site } from './site.ts';
+import { whyOutdated } from './token-terms.ts';
 
 /** An opaque token has no audience, so only the client it was issued to learns anything about it. */
 export async function mayIntrospectOpaque(
-  { db }: Site,
+  { db, settings }: Site,
   ctx: KoaContextWithOIDC,
   callerId: string,
   token: AccessToken | ClientCredentials | RefreshToken,
 ): Promise<boolean> {
   if (token.clientId !== callerId) return false;
-  if (token.kind === 'ClientCredentials') return isCurrentServiceToken(loadedClient(ctx, callerId), token.extra);
-  return isActingPerson(db.read, token.accountId);
+  const acting = loadedClient(ctx, callerId);
+  if (token.kind === 'ClientCredentials') return isCurrentServiceToken(acting, token.extra);
+  return !whyOutdated(settings, acting.client, token) && isActingPerson(db.read, token.accountId);
 }
 
 async function isLiveFor({ db, registry }: Site, callerId: string, claims: JWTPayload): Promise<boolean> {

@@ -1,5 +1,6 @@
 // Everything that relies on how oidc-provider works inside, rather than on what it documents.
 // test/oidc/library-internals.test.ts fails when an upgrade changes any of it.
+import { decodeJwt } from 'jose';
 import { Provider, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Actor } from '../audit/audit.ts';
 import type { Scopes } from '../sessions/consents.ts';
@@ -9,6 +10,10 @@ import { actorOf, textParam } from './site.ts';
 
 export function currentRoute(): string | undefined {
   return Provider.ctx?.oidc.route;
+}
+
+export function currentClientId(): string | undefined {
+  return Provider.ctx?.oidc.client?.clientId;
 }
 
 export function currentActor(userId?: string): Actor {
@@ -52,6 +57,15 @@ export function restoreOfflineAccess(ctx: KoaContextWithOIDC): void {
   const sent = textParam(ctx.query, 'scope')?.split(' ') ?? [];
   if (!params || !sent.includes('offline_access') || !client?.grantTypeAllowed('refresh_token')) return;
   params.scope = [...new Set([...ctx.oidc.requestParamScopes, 'offline_access'])].join(' ');
+}
+
+/**
+ * The account that `id_token_hint` names. The library verifies the hint when the request arrives, and does not read
+ * it again once the person has signed in.
+ */
+export function hintedAccountId(ctx: KoaContextWithOIDC): string | undefined {
+  const hint = textParam(ctx.oidc.params, 'id_token_hint');
+  return hint && decodeJwt(hint).sub;
 }
 
 /** A signed-in session as the library stores it. `earlier` keeps the apps of a session that signs in again. */

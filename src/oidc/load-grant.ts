@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { AdapterPayload, Grant, KoaContextWithOIDC } from 'oidc-provider';
+import { errors, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
 import { DAY } from '../config/values.ts';
 import { consentedScopes, coversScopes } from '../sessions/consents.ts';
-import { grantOfSession } from '../sessions/grants.ts';
+import { lockGrantOfSession } from '../sessions/grants.ts';
 import { insertRecord, updateRecord } from '../sessions/protocol-records.ts';
 import { touchSession } from '../sessions/sessions.ts';
 import { forUpdate } from '../storage/statements.ts';
@@ -10,7 +10,7 @@ import { grantFrom, grantPayload } from './library-internals.ts';
 import { toRecord } from './record-codec.ts';
 import { loadedClient } from './request-client.ts';
 import { requestedScopes } from './scopes.ts';
-import type { Site } from './site.ts';
+import { textParam, type Site } from './site.ts';
 
 /**
  * The grant that covers this request, made from the person's remembered consent. Without that there is none, and the
@@ -20,6 +20,9 @@ export async function loadGrant({ db, vault, registry }: Site, ctx: KoaContextWi
   const { provider, session, params } = ctx.oidc;
   const { client } = loadedClient(ctx, ctx.oidc.client?.clientId);
   if (!session?.accountId) return undefined;
+  // The address may have been withdrawn while the person was signing in, and the library checks it only before.
+  if (!ctx.oidc.client?.redirectUriAllowed(textParam(params, 'redirect_uri') ?? ''))
+    throw new errors.InvalidRedirectUri();
   const { accountId, uid: sessionId } = session;
   const wanted = await requestedScopes(registry, client, params);
 
@@ -31,7 +34,7 @@ export async function loadGrant({ db, vault, registry }: Site, ctx: KoaContextWi
     }
 
     const now = Date.now();
-    const existing = await grantOfSession(tx, sessionId, client.id);
+    const existing = await lockGrantOfSession(tx, sessionId, client.id);
     const grantId = existing?.grantId ?? randomUUID();
     const base: AdapterPayload = existing
       ? JSON.parse(existing.payload)

@@ -1,4 +1,5 @@
 import { interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { hintedAccountId } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
 
 const { Check, Prompt, base } = interactionPolicy;
@@ -8,18 +9,26 @@ function needsNativeConsent(ctx: KoaContextWithOIDC): boolean {
   return definition.application_type === 'native' && !definition.skip_consent && !ctx.oidc.result?.consent;
 }
 
+function differsFromHint(ctx: KoaContextWithOIDC): boolean {
+  const hinted = hintedAccountId(ctx);
+  return hinted !== undefined && hinted !== ctx.oidc.session?.accountId;
+}
+
 /** When a request must stop at a hosted page. */
 export function createPolicy(): interactionPolicy.Prompt[] {
   const policy = base();
+  const login = policy.get('login')?.checks;
 
   // The library's own check looks only at the session, and would pass an account that may no longer act.
-  policy
-    .get('login')
-    ?.checks.add(
-      new Check('account_may_not_act', 'End-User authentication is required', 'login_required', ({ oidc }) =>
-        Boolean(oidc.session?.accountId && !oidc.account),
-      ),
-    );
+  login?.add(
+    new Check('account_may_not_act', 'End-User authentication is required', 'login_required', ({ oidc }) =>
+      Boolean(oidc.session?.accountId && !oidc.account),
+    ),
+  );
+
+  // The library's own check passes whoever has just signed in.
+  login?.remove('id_token_hint');
+  login?.add(new Check('id_token_hint', 'id_token_hint names another account', 'login_required', differsFromHint));
 
   // A browser holds one account, so choosing one means signing in.
   policy.add(new Prompt({ name: 'select_account', requestable: true }), 0);

@@ -22,6 +22,7 @@ import { showProtocolError } from './protocol-pages.ts';
 import { loadedClient } from './request-client.ts';
 import { requireAllowedScopes } from './scopes.ts';
 import { ROUTES, SIGN_IN_PATH, textParam, type Site } from './site.ts';
+import { refusingOutdatedTokens } from './token-terms.ts';
 import { rememberApp } from './way-back.ts';
 
 function cookies({ settings: { issuer }, vault }: Site): Configuration['cookies'] {
@@ -92,7 +93,7 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     claims: CLAIMS_BY_SCOPE,
     conformIdTokenClaims: false,
     extraParams: { scope: checkScopes },
-    findAccount: accountFinder(db),
+    findAccount: refusingOutdatedTokens(settings, accountFinder(db)),
     loadExistingGrant: (ctx) => loadGrant(site, ctx),
     rotateRefreshToken: true,
     extraTokenClaims,

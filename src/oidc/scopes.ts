@@ -24,13 +24,14 @@ export async function resourceServerFor(
   };
 }
 
-/** Refuses identity scopes outside the client's `scope`. Scopes that nobody knows are ignored, as OpenID asks. */
+/** The first identity scope outside the client's `scope`. Scopes that nobody knows are ignored, as OpenID asks. */
+export function forbiddenScope(client: Client, scopes: Iterable<string>): string | undefined {
+  return [...scopes].find((scope) => IDENTITY_SCOPES.includes(scope) && !mayAskFor(client, scope));
+}
+
 export function requireAllowedScopes(client: Client, scopes: Iterable<string>): void {
-  for (const scope of scopes) {
-    if (IDENTITY_SCOPES.includes(scope) && !mayAskFor(client, scope)) {
-      throw new errors.InvalidScope('requested scope is not allowed', scope);
-    }
-  }
+  const scope = forbiddenScope(client, scopes);
+  if (scope) throw new errors.InvalidScope('requested scope is not allowed', scope);
 }
 
 /** What an authorization request asks for, and so what consent and the grant must cover. */

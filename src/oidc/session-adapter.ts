@@ -1,10 +1,11 @@
 import type { AdapterPayload } from 'oidc-provider';
+import { SECOND } from '../config/values.ts';
 import { deleteCookieOfSession, findRecord, insertRecord, updateRecord } from '../sessions/protocol-records.ts';
 import { endSession, touchSession, type Session } from '../sessions/sessions.ts';
 import type { Tx } from '../storage/database.ts';
 import { digest, randomSecret } from '../storage/secrets.ts';
 import type { Vault } from '../storage/vault.ts';
-import { currentActor, sessionPayload } from './library-internals.ts';
+import { currentActor, currentClientId, sessionPayload } from './library-internals.ts';
 import { expiryOf, RecordAdapter } from './record-adapter.ts';
 import { toPayload, toRecord } from './record-codec.ts';
 
@@ -23,20 +24,27 @@ export class SessionAdapter extends RecordAdapter {
   override async upsert(id: string, payload: AdapterPayload, expiresIn?: number): Promise<void> {
     const { db, vault } = this.deps;
     const { accountId, uid } = payload;
-    if (!accountId || !uid) return super.upsert(id, payload, expiresIn);
+    if (!accountId || !uid) return this.#saveAnonymous(id, payload, expiresIn);
 
     const expiresAt = expiryOf(expiresIn);
+    const clientId = currentClientId();
     await db.write(async (tx) => {
       if (!(await touchSession(tx, uid, expiresAt ?? undefined))) return;
       const stored = await findRecord(tx, 'Session', 'id_digest', digest(id));
       if (!stored) return;
-      // Tabs that open two apps at once each save their own view of the session; neither app may be lost.
+      // Another tab may have opened another app since this request read the session, so only its own app is saved.
       const authorizations = { ...toPayload(vault, 'Session', stored).authorizations };
-      for (const [clientId, state] of Object.entries(payload.authorizations ?? {})) {
-        authorizations[clientId] = { ...authorizations[clientId], ...state };
+      if (clientId && payload.authorizations?.[clientId]) {
+        authorizations[clientId] = { ...authorizations[clientId], ...payload.authorizations[clientId] };
       }
       await updateRecord(tx, 'Session', id, toRecord(vault, 'Session', { ...payload, authorizations }, expiresAt));
     });
+  }
+
+  /** Anyone can cause one, and all it can hold is a sign-out form's state, so it lasts no longer than a page. */
+  async #saveAnonymous(id: string, payload: AdapterPayload, expiresIn = Infinity): Promise<void> {
+    if (!payload.state) return;
+    await super.upsert(id, payload, Math.min(expiresIn, this.deps.settings.lifetimes.sign_in_page / SECOND));
   }
 
   override async destroy(id: string): Promise<void> {

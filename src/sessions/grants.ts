@@ -2,7 +2,7 @@ import { audit, type Actor } from '../audit/audit.ts';
 import { DAY } from '../config/values.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
-import { execute } from '../storage/statements.ts';
+import { execute, forUpdate } from '../storage/statements.ts';
 import { deleteRecord, findRecord, ProtocolRecords, type ProtocolRecord } from './protocol-records.ts';
 
 const GRANT = "model = 'Grant' AND id_digest = ?";
@@ -10,14 +10,17 @@ const readOwners = ProtocolRecords.reader(['userId', 'clientId']);
 
 const readGrants = ProtocolRecords.reader(['grantId', 'payload', 'expiresAt']);
 
-/** Each browser has a grant of its own for each app, so that revoking a stolen token signs out one device. */
-export async function grantOfSession(
-  store: Store,
+/**
+ * Each browser has a grant of its own for each app, so that revoking a stolen token signs out one device. The lock
+ * keeps the caller from writing back an expiry that a token has extended in the meantime.
+ */
+export async function lockGrantOfSession(
+  tx: Tx,
   sessionId: string,
   clientId: string,
 ): Promise<Pick<ProtocolRecord, 'grantId' | 'payload' | 'expiresAt'> | undefined> {
   const clauses = "WHERE session_id = ? AND model = 'Grant' AND client_id = ? AND expires_at > ?";
-  const [grant] = await readGrants(store, clauses, [sessionId, clientId, Date.now()]);
+  const [grant] = await readGrants(tx, clauses + forUpdate(tx), [sessionId, clientId, Date.now()]);
   return grant;
 }
 
