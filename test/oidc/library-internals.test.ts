@@ -1,0 +1,284 @@
+// One suite for each export of src/oidc/library-internals.ts, on the library itself with as little of Portico as can be.
+import { generateKeyPairSync } from 'node:crypto';
+import { once } from 'node:events';
+import { expect } from 'chai';
+import { interactionPolicy, Provider } from 'oidc-provider';
+import * as internals from '../../src/oidc/library-internals.ts';
+import { ROUTES } from '../../src/oidc/site.ts';
+import { App } from '../support/app.ts';
+import { Browser } from '../support/browser.ts';
+import { CLIENTS } from '../support/portico.ts';
+import { SigningClient } from './signing-client.ts';
+import { OFFLINE, outcome } from './tokens.ts';
+
+const key = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' });
+const signer = new SigningClient('signer');
+const noRedirects = { response_types: [], redirect_uris: [] };
+
+function mapAdapter() {
+  const records = new Map();
+  return {
+    upsert: async (id, payload) => void records.set(id, structuredClone(payload)),
+    find: async (id) => structuredClone(records.get(id)),
+    findByUid: async (uid) => [...records.values()].find((payload) => payload.uid === uid),
+    destroy: async (id) => void records.delete(id),
+    consume: async () => undefined,
+    revokeByGrantId: async () => undefined,
+  };
+}
+
+describe('what Portico relies on inside oidc-provider', () => {
+  const servers = [];
+  afterEach(() => servers.splice(0).forEach((server) => server.close().closeAllConnections()));
+
+  /** A plain provider, whose sign-in page lets "someone" in and consents to all. */
+  async function library(configuration = {}, prepare = (_provider) => undefined, issuer = 'http://localhost') {
+    const provider = new Provider(issuer, {
+      adapter: mapAdapter,
+      clients: [
+        CLIENTS.shop,
+        { ...CLIENTS.service, ...noRedirects },
+        // Never fetched: the test that uses it replaces `fetch`.
+        {
+          ...signer.declaration({ jwks_uri: 'https://keys.invalid/' }),
+          ...noRedirects,
+          token_endpoint_auth_method: 'private_key_jwt',
+        },
+      ],
+      jwks: { keys: [key] },
+      routes: ROUTES,
+      cookies: { keys: ['cookie key'] },
+      ttl: {
+        AccessToken: 60,
+        ClientCredentials: 60,
+        Grant: 60,
+        IdToken: 60,
+        Interaction: 60,
+        RefreshToken: 60,
+        Session: 60,
+      },
+      findAccount: (_ctx, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
+      ...configuration,
+      features: {
+        devInteractions: { enabled: false },
+        clientCredentials: { enabled: true },
+        ...configuration.features,
+      },
+    });
+    await prepare(provider);
+    provider.use(async (ctx, next) => {
+      if (!ctx.path.startsWith('/interaction/')) return next();
+      const grant = new provider.Grant({ accountId: 'someone', clientId: 'shop' });
+      grant.addOIDCScope('openid offline_access');
+      const result = { login: { accountId: 'someone' }, consent: { grantId: await grant.save() } };
+      ctx.redirect(await provider.interactionResult(ctx.req, ctx.res, result));
+    });
+    const server = provider.listen(0, '127.0.0.1');
+    servers.push(server);
+    await once(server, 'listening');
+    const address = `http://127.0.0.1:${server.address().port}`;
+    const site = {
+      provider,
+      issuer: address,
+      fetch: (url, init?) => fetch(new URL(url, address), { redirect: 'manual', ...init }),
+      browser: () => new Browser(site),
+      app: (client) => new App(site, CLIENTS[client] ?? client),
+    };
+    return site;
+  }
+
+  const pinned = [];
+  function pins(exports, title, test) {
+    pinned.push(...exports.split(', '));
+    it(`${exports}: ${title}`, test);
+  }
+
+  it('has a test for every export', () => {
+    expect(pinned).to.have.members(Object.keys(internals));
+  });
+
+  pins('currentRoute, currentActor, currentClientId', 'an adapter can see the request that it serves', async () => {
+    const seen = [];
+    const note = async () =>
+      void seen.push([internals.currentRoute(), internals.currentActor().ip, internals.currentClientId()]);
+    const site = await library(
+      {
+        adapter: (model) => ({ ...mapAdapter(), ...(model === 'Grant' && { destroy: note }) }),
+        features: {
+          revocation: { enabled: true, allowedPolicy: () => true },
+          rpInitiatedLogout: {
+            logoutSource: (ctx, form) => void (ctx.body = form),
+            postLogoutSuccessSource: (ctx) => void (ctx.body = ''),
+          },
+        },
+      },
+      (provider) => provider.use((ctx, next) => Object.assign(ctx.state, { ip: 'caller' }) && next()),
+    );
+    const [shop, browser] = [site.app('shop'), site.browser()];
+
+    await shop.revoke((await shop.signIn({}, { scope: 'openid offline_access', prompt: 'consent' })).refresh_token);
+    await shop.signIn({}, { browser, scope: 'openid' });
+    await browser.submit({ logout: 'yes' }, await browser.open(ROUTES.end_session));
+
+    expect(seen).to.deep.equal([
+      ['revocation', 'caller', 'shop'],
+      ['end_session_confirm', 'caller', undefined],
+    ]);
+    expect([internals.currentRoute(), internals.currentClientId()]).to.deep.equal([undefined, undefined]);
+  });
+
+  pins('asWebContext, protocolContext', 'hooks and middleware share one context', async () => {
+    const seen = [];
+    let ofHook;
+    const site = await library({ extraTokenClaims: (ctx) => void (ofHook = internals.asWebContext(ctx)) }, (provider) =>
+      provider.use(async (ctx, next) => {
+        await next();
+        seen.push([ctx === ofHook, internals.protocolContext(ctx)?.route]);
+      }),
+    );
+
+    await site.app('service').clientCredentials();
+    await site.fetch('/unknown');
+
+    expect(seen).to.deep.equal([
+      [true, 'token'],
+      [false, undefined],
+    ]);
+  });
+
+  pins('pinToIssuer', 'addresses and secure cookies follow the request unless pinned', async () => {
+    const issuer = 'https://id.example.com/auth';
+    const [plain, fixed] = [await library({}, undefined, issuer), await library({}, internals.pinToIssuer, issuer)];
+    const jwksUri = async (site) => (await (await site.fetch('/.well-known/openid-configuration')).json()).jwks_uri;
+    const cookie = async (site) => (await site.fetch(site.app('shop').authorizeUrl())).headers.getSetCookie()[0];
+
+    expect(await jwksUri(plain)).to.include(plain.issuer);
+    expect(await cookie(plain)).not.to.match(/; secure/i);
+    expect(await jwksUri(fixed)).to.equal(`${issuer}/oauth/jwks`);
+    expect(await cookie(fixed)).to.match(/; secure/i);
+  });
+
+  pins('compareSecretsWith', 'one method decides on a secret, in Basic and in the form', async () => {
+    const site = await library({}, (provider) =>
+      internals.compareSecretsWith(provider, (id, secret) => id === 'service' && secret === 'ours'),
+    );
+
+    for (const [client_secret, expected] of [
+      ['ours', 'ok'],
+      [CLIENTS.service.client_secret, 'invalid_client'],
+    ]) {
+      expect(outcome(await site.app({ client_id: 'service', client_secret }).clientCredentials())).to.equal(expected);
+      expect(outcome(await site.app({ client_id: 'service' }).clientCredentials({ client_secret }))).to.equal(expected);
+    }
+  });
+
+  pins('keepSessionCookie', 'the cookie changes after every page unless kept', async () => {
+    async function cookiesSeen(prepare?) {
+      const site = await library({}, prepare);
+      const [browser, seen] = [site.browser(), new Set()];
+      for (let visit = 0; visit < 2; visit += 1) {
+        await site.app('shop').code({}, { browser, scope: 'openid', prompt: 'consent' });
+        seen.add(await browser.jar.getCookieString(site.issuer));
+      }
+      return seen.size;
+    }
+
+    expect([await cookiesSeen(), await cookiesSeen(internals.keepSessionCookie)]).to.deep.equal([2, 1]);
+  });
+
+  pins('restoreOfflineAccess', 'the scope is dropped before extraParams runs, and not again', async () => {
+    const [plain, restoring] = [
+      await library(),
+      await library({ extraParams: { scope: internals.restoreOfflineAccess } }),
+    ];
+
+    expect(await plain.app('shop').signIn({}, OFFLINE)).not.to.have.property('refresh_token');
+    expect(await restoring.app('shop').signIn({}, OFFLINE)).to.have.property('refresh_token');
+  });
+
+  pins('hintedAccountId', 'a hint is verified before the policy, and stays in the parameters', async () => {
+    const seen = [];
+    const policy = interactionPolicy.base();
+    function note(ctx) {
+      seen.push([ctx.oidc.route, internals.hintedAccountId(ctx)]);
+      return false;
+    }
+    policy.get('login').checks.add(new interactionPolicy.Check('note', 'notes the hint', note));
+    const site = await library({ interactions: { policy } });
+    const shop = site.app('shop');
+    const { id_token } = await shop.signIn({}, { scope: 'openid' });
+    seen.length = 0;
+
+    const forged = await shop.authorize({}, { id_token_hint: id_token.replace(/[^.]+$/, 'AAAA') });
+    await shop.code({}, { scope: 'openid', id_token_hint: id_token });
+
+    expect(forged.params).to.include({ error: 'invalid_request' });
+    expect(seen).to.deep.equal([
+      ['authorization', 'someone'],
+      ['resume', 'someone'],
+    ]);
+  });
+
+  pins('sessionPayload', 'the library reads every field of a session that Portico wrote', async () => {
+    const { provider } = await library();
+    const session = {
+      id: 'uid',
+      userId: 'someone',
+      methods: ['pwd'],
+      createdAt: 5000,
+      signedInAt: 7000,
+      expiresAt: 2 ** 42,
+    };
+    const payload = internals.sessionPayload(session, { authorizations: { shop: { grantId: 'grant' } } });
+    await provider.Session.adapter.upsert('cookie', { ...payload, jti: 'cookie' });
+
+    const found = await provider.Session.find('cookie');
+
+    expect(provider.Session.IN_PAYLOAD).to.include.members(Object.keys(payload));
+    expect(found).to.deep.include({ uid: 'uid', accountId: 'someone', amr: ['pwd'] });
+    expect([found.authTime(), found.grantIdFor('shop')]).to.deep.equal([7, 'grant']);
+  });
+
+  pins('grantPayload, grantFrom', 'a grant keeps its scopes in `openid` and `resources`', async () => {
+    const { provider } = await library();
+    const base = { accountId: 'someone', clientId: 'shop' };
+    const first = internals.grantPayload(provider, base, { identity: ['openid'], resources: { 'urn:a': ['read'] } });
+    const second = internals.grantPayload(provider, first, { identity: ['email'], resources: { 'urn:a': ['write'] } });
+
+    const scopesOf = (payload) => {
+      const grant = internals.grantFrom(provider, JSON.parse(JSON.stringify(payload)));
+      return [grant.getOIDCScope(), grant.getResourceScope('urn:a')];
+    };
+    expect(scopesOf(first)).to.deep.equal(['openid', 'read']);
+    expect(scopesOf(second)).to.deep.equal(['openid email', 'read write']);
+  });
+
+  pins('signOutToken', "the session's state holds the token of the library's own form", async () => {
+    const logoutSource = (ctx, form) => void (ctx.body = `<main>${internals.signOutToken(ctx)}</main>${form}`);
+    const site = await library({ features: { rpInitiatedLogout: { logoutSource } } });
+    const browser = site.browser();
+    await site.app('shop').code({}, { browser, scope: 'openid' });
+
+    const page = await browser.open(ROUTES.end_session);
+
+    expect(page.text).to.have.length.above(20);
+    expect(page.form().fields).to.deep.equal({ xsrf: page.text });
+  });
+
+  pins('withoutAddressGuard', 'the guard is the dispatcher, and the time limit is apart from it', async () => {
+    let passed;
+    const site = await library({
+      async fetch(_url, options) {
+        passed = options;
+        return Response.json(signer.jwks);
+      },
+    });
+
+    const answer = await signer.requestToken(site, signer.assertion({ issuer: site.provider.issuer }));
+
+    expect(outcome(answer)).to.equal('ok');
+    expect(passed.dispatcher).to.respondTo('dispatch');
+    expect(internals.withoutAddressGuard(passed)).to.include({ dispatcher: undefined, signal: passed.signal });
+    expect(passed.signal).to.be.instanceOf(AbortSignal);
+  });
+});
