@@ -15,9 +15,23 @@ const origin = line(300).refine(
   'must be an origin such as https://app.example.com, with no path or trailing slash',
 );
 
+const member = z.string().min(1);
+const anyKey = z.looseObject({
+  kid: member.optional(),
+  alg: member.optional(),
+  use: member.optional(),
+  x5c: z.array(member).optional(),
+});
 const publicKey = z
-  .looseObject({ kty: z.enum(['RSA', 'EC', 'OKP']), kid: z.string().optional() })
-  .refine((key) => !('d' in key), 'must be a public key, and this one has a private part (d)');
+  .discriminatedUnion('kty', [
+    anyKey.extend({ kty: z.literal('RSA'), n: member, e: member }),
+    anyKey.extend({ kty: z.literal('EC'), crv: member, x: member, y: member }),
+    anyKey.extend({ kty: z.literal('OKP'), crv: member, x: member }),
+  ])
+  .refine(
+    (key) => !['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth'].some((part) => part in key),
+    'must be a public key, and this one has a private part',
+  );
 
 export const clientFields = z.strictObject({
   client_id: clientId,

@@ -105,3 +105,10 @@ export function signOutToken(ctx: KoaContextWithOIDC): string {
 export function withoutAddressGuard(options: RequestInit | undefined): RequestInit {
   return { ...options, dispatcher: undefined };
 }
+
+/** The escaped address and fields of the library's self-sending form, for whose page it has no hook. */
+export function selfSendingForm({ body }: WebContext): { action: string; fields: string } | undefined {
+  if (typeof body !== 'string' || !body.includes('<title>Submitting Callback</title>')) return undefined;
+  const [, action, fields = ''] = /<form method="post" action="([^"]*)">([^]*?)<noscript>/.exec(body) ?? [];
+  return action === undefined ? undefined : { action, fields };
+}

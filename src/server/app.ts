@@ -7,6 +7,7 @@ import { Registry } from '../clients/registry.ts';
 import { GuessQueue } from '../credentials/guess-queue.ts';
 import type { Core } from '../installation/core.ts';
 import { loadSigningKeys } from '../installation/signing-keys.ts';
+import { forwardPage } from '../oidc/forward-page.ts';
 import { jwtIntrospection } from '../oidc/introspection.ts';
 import { guardBrowserEndpoints, limitRefusals, noteProtocolErrors } from '../oidc/protocol-guards.ts';
 import { createProvider } from '../oidc/provider.ts';
@@ -48,6 +49,7 @@ export async function createApp(core: Core): Promise<Provider> {
     frontDoor(core),
     ownRoutes(site, provider).routes(),
     guardBrowserEndpoints(site),
+    forwardPage(site),
     limitRefusals(site),
     jwtIntrospection(site, signingKeys),
   ];

@@ -99,6 +99,14 @@ export const HOSTED_PAGES = [
       await submit(scene.page);
     },
   },
+  {
+    name: 'forward',
+    async reach(scene) {
+      // With its script emptied the page stays, as it does without JavaScript, and axe can still run.
+      await scene.page.route(/forward\.js/, (route) => route.fulfill({ contentType: 'text/javascript' }), { times: 1 });
+      await open(scene, '/oauth/logout');
+    },
+  },
   { name: 'home', reach: (scene) => open(scene, '/') },
   { name: 'home', state: 'signed in', reach: (scene) => signedInAt(scene, '/') },
   {

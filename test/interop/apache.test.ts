@@ -62,6 +62,7 @@ async function signInAndOut(page, origin, user) {
 
 describe('Apache with mod_auth_openidc', () => {
   needs('apache');
+  needs('openssl');
   const chromium = runningChromium();
   let apache;
   afterEach('stop Apache', async function () {

@@ -30,6 +30,7 @@ const programs = {
     debianPackages: 'python3-authlib python3-flask python3-requests',
     isComplete: (python) => spawnSync(python, ['-c', 'import authlib, flask, requests']).status === 0,
   },
+  openssl: { commands: ['openssl'], debianPackages: 'openssl' },
   git: { commands: ['git'], debianPackages: 'git' },
   script: {
     commands: ['script'],
