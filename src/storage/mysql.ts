@@ -9,7 +9,7 @@ import type { Schema } from './sqlite.ts';
 const DEADLOCK_ATTEMPTS = 8;
 const SCHEMA_LOCK_SECONDS = 600;
 
-// The driver escapes parameters with backslashes, which a server set to NO_BACKSLASH_ESCAPES would misread.
+// Whatever the server's defaults are: a lax sql_mode would cut a long key short, and so make two keys one.
 const SESSION_SETUP = [
   "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'",
   'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',

@@ -121,6 +121,13 @@ describe('a MariaDB whose global sql_mode is NO_BACKSLASH_ESCAPES', function () 
     await Promise.all(LOOKS_LIKE_SQL.map((text) => expectRoundTrip(db, text)));
   });
 
+  it("keeps them as text in a new connection's first statement", async () => {
+    const db = await scratch.open();
+    const texts = LOOKS_LIKE_SQL.toReversed();
+    const echoed = await Promise.all(texts.map((text) => select(db.read, 'SELECT ? AS text', [text])));
+    expect(echoed).to.deep.equal(texts.map((text) => [{ text }]));
+  });
+
   it('refuses a key that is too long instead of cutting it', async () => {
     const db = await scratch.open();
     expect(await failureOf(() => add(db, 'k'.repeat(256)))).to.include({ code: 'ER_DATA_TOO_LONG' });
