@@ -34,7 +34,9 @@ const tasks = {
   },
 
   async test(args) {
-    const files = args.some((arg) => /\.test\.ts$|^(\.\/)?test\//.test(arg)) ? [] : ['test/**/*.test.ts'];
+    const files = args.some((arg) => /\.test\.ts$|^(\.\/)?test\//.test(arg))
+      ? []
+      : ['--parallel', '--jobs=2', 'test/**/*.test.ts'];
     await runSource(['node_modules/mocha/bin/mocha.js', '--recursive', ...files, ...args]);
   },
 

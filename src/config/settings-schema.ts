@@ -116,13 +116,16 @@ export const settingsFields = z.strictObject({
       page_requests: z.int().min(1).default(600).describe('Authorization and sign-out requests.'),
     })
     .prefault({}),
-  clients: z.array(declaredClient).superRefine(uniqueBy('client_id')).default([]),
+  clients: z.array(declaredClient).superRefine(uniqueBy('client_id')).optional(),
   resources: z.array(resourceFields).superRefine(uniqueBy('identifier')).default([]),
   upstreams: z.array(upstream).superRefine(uniqueBy('id')).default([]),
 });
 
 export const settingsSchema = settingsFields.transform((settings) => ({
   ...settings,
+  clients: settings.clients ?? [],
+  /** False when the settings do not mention clients at all, which is not the same as declaring none. */
+  declaresClients: settings.clients !== undefined,
   issuer: settings.issuer ?? new URL(`http://localhost:${settings.port}`).origin,
 }));
 

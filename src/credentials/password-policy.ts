@@ -12,8 +12,8 @@ export type PasswordProblem = 'too_short' | 'too_long' | 'control_characters' | 
 export function passwordProblem(policy: Policy, password: string, names: Names): PasswordProblem | undefined {
   if (Buffer.byteLength(password) > MAX_PASSWORD_BYTES) return 'too_long';
   if (Array.from(password).length < policy.min_length) return 'too_short';
-  // No sign-in form could send these back.
-  if (/[\0\r\n]/.test(password) || !password.isWellFormed()) return 'control_characters';
+  // Nobody can type these into a sign-in form.
+  if (/(?!\t)\p{Cc}/u.test(password) || !password.isWellFormed()) return 'control_characters';
   return names.some((name) => name && fold(name) === fold(password)) ? 'same_as_name' : undefined;
 }
 

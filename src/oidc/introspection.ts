@@ -7,7 +7,7 @@ import { isActingPerson, isCurrentServiceToken } from './access-tokens.ts';
 import { protocolContext } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
 import { textParam, type Site } from './site.ts';
-import { whyOutdated } from './token-terms.ts';
+import { stillOffered, whyOutdated } from './token-terms.ts';
 
 /** An opaque token has no audience, so only the client it was issued to learns anything about it. */
 export async function mayIntrospectOpaque(
@@ -27,6 +27,7 @@ async function isLiveFor({ db, registry }: Site, callerId: string, claims: JWTPa
   const issuedTo = await registry.actingClient(String(claims.client_id));
   if (!audience || !issuedTo || !audience.clients.includes(issuedTo.client.id)) return false;
   if (callerId !== issuedTo.client.id && !audience.introspection_clients.includes(callerId)) return false;
+  if (!stillOffered(audience, issuedTo.client, claims)) return false;
   if (isCurrentServiceToken(issuedTo, claims)) return true;
   return (await grantExists(db.read, String(claims.grant_ref))) && isActingPerson(db.read, claims.sub);
 }

@@ -51,6 +51,10 @@ export function signInUrl(issuer: string, { uid, params }: Interaction): string 
 function checkScopes(ctx: KoaContextWithOIDC): void {
   restoreOfflineAccess(ctx);
   requireAllowedScopes(loadedClient(ctx, ctx.oidc.client?.clientId).client, ctx.oidc.requestParamScopes);
+  // The library would let the person sign in first, and then tell the app that they refused.
+  if (ctx.oidc.requestParamOIDCScopes.size === 0 && !ctx.oidc.params?.resource) {
+    throw new errors.InvalidScope('ask for at least one known scope, such as openid, or name a resource', '');
+  }
 }
 
 /** Every assertion is remembered until it expires, so that must be soon. */

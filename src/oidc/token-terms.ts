@@ -1,5 +1,6 @@
 import { errors, type FindAccount } from 'oidc-provider';
-import type { Client } from '../clients/client.ts';
+import { mayAskFor, type Client } from '../clients/client.ts';
+import type { ResourceDefinition } from '../config/resource-schema.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { SECOND } from '../config/values.ts';
 import { loadedClient } from './request-client.ts';
@@ -24,4 +25,14 @@ export function refusingOutdatedTokens(settings: Settings, findAccount: FindAcco
     if (!reason) return findAccount(ctx, sub, token);
     throw token.kind === 'AccessToken' ? new errors.InvalidToken(reason) : new errors.InvalidGrant(reason);
   };
+}
+
+/** Whether the resource still has each scope of a JWT, and the client may still ask for it. */
+export function stillOffered(
+  resource: ResourceDefinition,
+  client: Client,
+  { scope }: Record<string, unknown>,
+): boolean {
+  const scopes = typeof scope === 'string' ? scope.split(' ') : [];
+  return scopes.every((name) => resource.scopes.includes(name) && mayAskFor(client, name));
 }

@@ -143,4 +143,25 @@ onEachEngine('what the settings declare', (engine) => {
       expect(await refusalOf({ clients: [{ ...SHOP, client_id }] })).to.match(/^clients\[0\]\.client_id.*reserved/);
     }
   });
+
+  it('refuses to start on settings that do not mention clients, and deletes nothing', async () => {
+    const { body } = await portico.app('service').clientCredentials();
+
+    const error = await portico.restart({ clients: undefined }).catch((thrown) => thrown);
+    await portico.restart(ORIGINAL);
+
+    expect(error.message).to.contain('clients: is not set').and.contain('--config');
+    expect(await isActive(portico.app('service'), body.access_token)).to.equal(true);
+  });
+
+  it("ends a JWT's introspection once its client may no longer ask for one of its scopes", async () => {
+    const token = async (scope) =>
+      (await portico.app('service').clientCredentials({ resource: API, scope })).body.access_token;
+    const [narrow, wide] = [await token('read'), await token('read write')];
+
+    await portico.restart({ clients: [SHOP, { ...SERVICE, scope: 'read' }] });
+
+    expect(await isActive(portico.app('service'), narrow)).to.equal(true);
+    expect(await isActive(portico.app('service'), wide)).to.equal(false);
+  });
 });

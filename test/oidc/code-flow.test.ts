@@ -39,6 +39,13 @@ onEachEngine('the main flows', (engine) => {
     expect((await browser.open(shop.authorizeUrl())).name).to.equal('sign-in');
   });
 
+  it('refuses a request without any known scope before anybody signs in', async () => {
+    for (const scope of [undefined, 'nonsense']) {
+      const page = await portico.browser().open(portico.app('shop').authorizeUrl({ scope }));
+      expect(page.params.error).to.equal('invalid_scope');
+    }
+  });
+
   it('gives a refresh token for offline_access without prompt=consent', async () => {
     const shop = portico.app('shop');
     const first = await shop.signIn(await portico.addUser(), { scope: 'openid offline_access' });

@@ -265,6 +265,21 @@ describe('what Portico relies on inside oidc-provider', () => {
     expect(page.form().fields).to.deep.equal({ xsrf: page.text });
   });
 
+  pins('selfSendingForm', 'form_post is a page of a known title with one form, escaped', async () => {
+    let form;
+    const site = await library({}, (provider) =>
+      provider.use(async (ctx, next) => {
+        await next();
+        form = internals.selfSendingForm(ctx);
+      }),
+    );
+
+    await site.app('shop').authorize({}, { scope: 'openid', response_mode: 'form_post', state: '"<b>' });
+
+    expect(form.action).to.equal(CLIENTS.shop.redirect_uris[0]);
+    expect(form.fields).to.contain('name="code"').and.contain('name="state" value="&quot;&lt;b&gt;"');
+  });
+
   pins('withoutAddressGuard', 'the guard is the dispatcher, and the time limit is apart from it', async () => {
     let passed;
     const site = await library({
