@@ -1,12 +1,13 @@
 import type { Store } from '../storage/database.ts';
 import { Users, type User, type UserType } from './user.ts';
 
-/** In what capacity an account wants to act: through a sign-in, or as a client's application user. */
-export type Capacity = 'person' | 'application';
+/** In what capacity an account wants to act: through a sign-in, as a client's application user, or by an access key. */
+export type Capacity = 'person' | 'application' | 'key_owner';
 
 const TYPES_THAT_ACT: Record<Capacity, UserType[]> = {
   person: ['internal', 'external', 'guest'],
   application: ['application'],
+  key_owner: ['internal', 'external', 'guest', 'application'],
 };
 
 export const STATE_KEYS = [
@@ -19,18 +20,26 @@ export const STATE_KEYS = [
   'expiresAt',
   'removedAt',
   'accessEpoch',
+  'domainId',
+  'lastSeenAt',
 ] as const;
 
 export type AccountState = Pick<User, (typeof STATE_KEYS)[number]>;
-export type Standing =
-  | 'active'
-  | 'removed'
-  | 'disabled'
-  | 'awaiting_approval'
-  | 'not_yet_valid'
-  | 'no_longer_valid'
-  | 'expired';
+export const STANDINGS = [
+  'active',
+  'removed',
+  'disabled',
+  'awaiting_approval',
+  'not_yet_valid',
+  'no_longer_valid',
+  'expired',
+] as const;
+export type Standing = (typeof STANDINGS)[number];
 export type Refusal = Exclude<Standing, 'active'> | 'wrong_type';
+
+export function isPerson({ type }: Pick<User, 'type'>): boolean {
+  return TYPES_THAT_ACT.person.includes(type);
+}
 
 /** A lock from failed guesses is no part of this: it stops guessing, and ends nothing. */
 export function standingOf(account: AccountState): Standing {

@@ -1,14 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { audit, type Actor } from '../audit/audit.ts';
-import { withdrawLinks } from '../sessions/one-time-links.ts';
 import type { Tx } from '../storage/database.ts';
-import { replaceEmails, type Email } from './emails.ts';
+import { keepingAnAdmin } from './admins.ts';
+import { domainOfAddress } from './domains.ts';
+import { settledEmails } from './email-rules.ts';
 import { replaceSignInNames } from './sign-in-names.ts';
 import { systemUserId } from './system-user.ts';
 import { derivedColumns } from './user-keys.ts';
+import { replaceRelations, type UserRelations } from './user-relations.ts';
+import { requireConsistent, rethrowNamingField } from './user-rules.ts';
 import { Users, type User } from './user.ts';
 
-export type NewUser = Partial<Omit<User, 'email' | 'emailVerified'>> & { emails?: Email[] };
+export type NewUser = Partial<Omit<User, 'email' | 'emailVerified'> & UserRelations> & {
+  /** The account comes from another system, where its primary address may never have been confirmed. */
+  imported?: boolean;
+};
 
 function blankUser(now: number): User {
   return {
@@ -69,20 +75,27 @@ function blankUser(now: number): User {
 }
 
 /** Stores an account as given, with no owner unless it names one and no audit entry. */
-export async function insertUser(tx: Tx, { emails = [], ...fields }: NewUser): Promise<User> {
-  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
-  const draft: User = { ...blankUser(Date.now()), ...Object.fromEntries(given) };
+export async function insertUser(tx: Tx, newUser: NewUser): Promise<User> {
+  const { emails: given = [], groupIds, labels, targets, access, imported = false, ...fields } = newUser;
+  const emails = settledEmails(given, () => imported);
+  const defined = Object.entries(fields).filter(([, value]) => value !== undefined);
+  const draft: User = { ...blankUser(Date.now()), ...Object.fromEntries(defined) };
   const user = { ...draft, ...derivedColumns(draft, emails) };
-  await Users.insert(tx, user);
-  await replaceEmails(tx, user.id, emails);
+  if (fields.domainId === undefined && user.email && user.emailVerified) {
+    user.domainId = (await domainOfAddress(tx, user.email))?.id ?? null;
+  }
+  requireConsistent(user);
+  await Users.insert(tx, user).catch(rethrowNamingField);
+  await replaceRelations(tx, user.id, { emails, groupIds, labels, targets, access });
   await replaceSignInNames(tx, user.id, user.login, emails);
   return user;
 }
 
 export async function createUser(tx: Tx, actor: Actor, fields: NewUser): Promise<User> {
-  const user = await insertUser(tx, { ...fields, ownerId: fields.ownerId ?? actor.userId ?? (await systemUserId(tx)) });
-  // A set-up link printed earlier must not come back to life if this admin is disabled one day.
-  if (user.admin) await withdrawLinks(tx, 'first_admin');
-  await audit(tx, actor, 'user.created', { userId: user.id, type: user.type, admin: user.admin });
+  const ownerId = fields.ownerId ?? actor.userId ?? (await systemUserId(tx));
+  const insert = (): Promise<User> => insertUser(tx, { ...fields, ownerId });
+  const user = await (fields.admin || fields.groupIds?.length ? keepingAnAdmin(tx, insert) : insert());
+  const { type, admin, rights } = user;
+  await audit(tx, actor, 'user.created', { userId: user.id, type, admin, rights, group_ids: fields.groupIds });
   return user;
 }

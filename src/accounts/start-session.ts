@@ -1,10 +1,11 @@
 import { audit, type Actor } from '../audit/audit.ts';
-import { endSession, findSession, Sessions, type Session } from '../sessions/sessions.ts';
+import type { Settings } from '../config/settings-schema.ts';
+import { endSession, findSession, Sessions, sessionsOf, type Session } from '../sessions/sessions.ts';
 import type { Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
 import { whyRefused } from './account-rule.ts';
 import { lockUser } from './find-user.ts';
-import { Users } from './user.ts';
+import { Users, type User } from './user.ts';
 
 /** What a person has proven so far in one sign-in. */
 export interface Proof {
@@ -20,11 +21,28 @@ export interface Visit {
   clientId: string;
   userAgent: string | null;
   lifetimeMs: number;
+  limits: Settings['sessions'];
   /** The session this browser already has, of any account. */
   currentSessionId?: string;
 }
 
-export type SessionStart = { kind: 'started'; session: Session } | { kind: 'refused' };
+export type SessionStart = { kind: 'started'; session: Session } | { kind: 'refused' } | { kind: 'full' };
+
+/** Makes room for one more session, or returns false when the settings say to refuse it. */
+async function makeRoom(
+  tx: Tx,
+  actor: Actor,
+  user: User,
+  { limit, when_full }: Settings['sessions'],
+): Promise<boolean> {
+  const most = user.sessionLimit ?? limit;
+  if (most === undefined) return true;
+  const sessions = await sessionsOf(tx, user.id);
+  const surplus = sessions.slice(0, Math.max(0, sessions.length - most + 1));
+  if (surplus.length > 0 && when_full === 'refuse') return false;
+  for (const { id } of surplus) await endSession(tx, actor, id, 'session_limit');
+  return true;
+}
 
 /** The last step of every sign-in. It holds the user's row, so an account cannot be shut off halfway through. */
 export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Visit): Promise<SessionStart> {
@@ -37,9 +55,13 @@ export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Vi
   }
 
   const current = visit.currentSessionId ? await findSession(tx, visit.currentSessionId) : undefined;
-  if (current && current.userId !== user.id) await endSession(tx, actor, current.id, 'other_account_signed_in');
   const newId = digest(`${visit.signInId} ${user.id}`);
   const renewed = current?.userId === user.id ? current : await findSession(tx, newId);
+  if (!renewed && !(await makeRoom(tx, actor, user, visit.limits))) {
+    await audit(tx, actor, 'sign_in.refused', { ...subject, reason: 'session_limit' });
+    return { kind: 'full' };
+  }
+  if (current && current.userId !== user.id) await endSession(tx, actor, current.id, 'other_account_signed_in');
 
   const now = Date.now();
   const session: Session = {

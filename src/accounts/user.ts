@@ -1,4 +1,5 @@
 import { Table } from '../storage/table.ts';
+import type { Right } from './rights.ts';
 
 export const USER_TYPES = ['internal', 'external', 'guest', 'application', 'system', 'virtual'] as const;
 export type UserType = (typeof USER_TYPES)[number];
@@ -57,7 +58,7 @@ export interface User {
   ownerId: string | null;
   parentId: string | null;
   admin: boolean;
-  rights: string[];
+  rights: Right[];
 
   version: number;
   createdAt: number;

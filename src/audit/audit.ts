@@ -5,30 +5,49 @@ import { Table } from '../storage/table.ts';
 export interface Actor {
   via: 'page' | 'oauth' | 'api' | 'cli' | 'settings' | 'job';
   userId?: string;
+  /** The access key that the user acted through. */
+  keyId?: string;
   ip?: string;
   requestId?: string;
 }
 
-export type AuditEvent =
-  | 'sign_in.succeeded'
-  | 'sign_in.refused'
-  | 'session.ended'
-  | 'consent.given'
-  | 'consent.denied'
-  | 'grant.revoked'
-  | 'user.created'
-  | 'user.disabled'
-  | 'user.enabled'
-  | 'user.locked'
-  | 'user.unlocked'
-  | 'password.changed'
-  | 'password.rehashed'
-  | 'client.created'
-  | 'client.updated'
-  | 'client.deleted'
-  | 'resource.created'
-  | 'resource.updated'
-  | 'resource.deleted';
+export const AUDIT_EVENTS = [
+  'sign_in.succeeded',
+  'sign_in.refused',
+  'session.ended',
+  'consent.given',
+  'consent.denied',
+  'consent.withdrawn',
+  'grant.revoked',
+  'user.created',
+  'user.updated',
+  'user.disabled',
+  'user.enabled',
+  'user.locked',
+  'user.unlocked',
+  'user.signed_out',
+  'user.removed',
+  'user.restored',
+  'user.purged',
+  'password.changed',
+  'password.rehashed',
+  'key.created',
+  'key.revoked',
+  'group.created',
+  'group.updated',
+  'group.deleted',
+  'domain.created',
+  'domain.updated',
+  'domain.deleted',
+  'client.created',
+  'client.updated',
+  'client.deleted',
+  'resource.created',
+  'resource.updated',
+  'resource.deleted',
+] as const;
+
+export type AuditEvent = (typeof AUDIT_EVENTS)[number];
 
 export interface AuditEntry {
   id: number;
@@ -75,6 +94,6 @@ export function audit(
     requestId: actor.requestId,
     userId,
     clientId,
-    details,
+    details: { ...details, actor_key_id: actor.keyId },
   });
 }

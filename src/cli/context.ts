@@ -1,13 +1,9 @@
 import type { Command } from 'commander';
-import type { Actor } from '../audit/audit.ts';
 import { loadSettings } from '../config/load-settings.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import type { Core } from '../installation/core.ts';
 import { openCore } from '../installation/open-core.ts';
 import { createLog } from '../server/log.ts';
-
-/** Whoever can run a command can read the database, so commands check no rights. */
-export const OPERATOR: Actor = { via: 'cli' };
 
 export function settingsFor(command: Command): Settings {
   const { config } = command.optsWithGlobals<{ config?: string }>();

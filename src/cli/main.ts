@@ -1,15 +1,16 @@
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
-import { packagePath } from '../config/package-files.ts';
+import { packageVersion } from '../config/package-files.ts';
+import { addApiCommand } from './api-command.ts';
+import { addClientCommands } from './client-commands.ts';
+import { addGroupCommands } from './group-commands.ts';
+import { addKeyCommands } from './key-commands.ts';
 import { addServeCommand } from './serve.ts';
 import { addUserCommands } from './user-commands.ts';
 
-const { version }: { version: string } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
-
 const program = new Command('portico')
   .description('A self-hosted OAuth 2 and OpenID Connect identity provider.')
-  .version(version)
+  .version(packageVersion())
   .option('-c, --config <file>', 'the settings file (default: PORTICO_CONFIG, else portico.yaml)')
   .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError('Add --help for usage.')
@@ -17,6 +18,10 @@ const program = new Command('portico')
 
 addServeCommand(program);
 addUserCommands(program);
+addGroupCommands(program);
+addClientCommands(program);
+addKeyCommands(program);
+addApiCommand(program);
 
 // `portico user list | head` closes the pipe early, and that is no failure.
 process.stdout.on('error', (error) => {

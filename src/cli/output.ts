@@ -14,6 +14,7 @@ export function remark(text: string): void {
 /** People's text could otherwise move the cursor or recolour the terminal. */
 function cell(value: unknown): string {
   if (value === null || value === undefined || value === '') return '-';
+  if (Array.isArray(value) && value.every((item) => typeof item === 'string')) return cell(value.join(', '));
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
   const text = typeof value === 'string' ? value : JSON.stringify(value);
   return text.replaceAll(/[\p{Cc}\u202A-\u202E\u2066-\u2069]/gu, '\uFFFD');

@@ -1,127 +1,140 @@
 import { Option, type Command } from 'commander';
-import { z } from 'zod';
-import { createUser } from '../accounts/create-user.ts';
-import { setDisabled } from '../accounts/disable-user.ts';
-import { primaryEmail } from '../accounts/emails.ts';
-import { readUsers, userNamed } from '../accounts/find-user.ts';
-import { emailAddress, uniqueName } from '../accounts/names.ts';
-import { systemUserId } from '../accounts/system-user.ts';
-import { userView } from '../admin/user-view.ts';
-import { parseInput } from '../config/problems.ts';
-import { line } from '../config/values.ts';
-import { unlockUser } from '../credentials/lockout.ts';
-import { requireGoodPassword } from '../credentials/password-policy.ts';
-import { adoptedPassword, hashedPassword, type StoredPassword } from '../credentials/stored-password.ts';
+import * as sessions from '../admin/users/session-operations.ts';
+import * as users from '../admin/users/user-operations.ts';
 import { HASH_FORMAT_NAMES } from '../hashing/hash-formats.ts';
-import type { Core } from '../installation/core.ts';
-import type { Tx } from '../storage/database.ts';
-import { OPERATOR, withCore } from './context.ts';
-import { remark, report, table, type Reporting } from './output.ts';
+import { collect, fieldsFrom, managing, reportList, reportRecord, type Desk } from './managing.ts';
+import { remark, report, type Reporting } from './output.ts';
 import { readSecret } from './read-secret.ts';
 
-interface AddOptions extends Reporting {
-  email?: string;
-  name?: string;
-  admin?: boolean;
+interface PasswordOptions extends Reporting {
   passwordStdin?: boolean;
   hashStdin?: string;
   mustChangePassword?: boolean;
 }
 
-const newUser = z.object({ login: uniqueName, email: emailAddress.optional(), name: line(255).optional() });
-
-async function passwordFor(core: Core, login: string, options: AddOptions): Promise<StoredPassword | undefined> {
-  if (options.hashStdin) return adoptedPassword(core.vault, options.hashStdin, (await readSecret('Hash')).trim());
-  if (!options.passwordStdin) return undefined;
-  const password = await readSecret('Password');
-  requireGoodPassword(core.settings.passwords, password, [login, options.email]);
-  // On Windows, `echo secret | portico` adds one that nobody meant.
-  if (password !== password.trim()) remark('The password begins or ends with a space, which counts as part of it.');
-  return hashedPassword(core.hasher, password);
+interface AddOptions extends PasswordOptions {
+  email?: string;
+  name?: string;
+  type?: string;
+  group?: string[];
+  admin?: boolean;
 }
 
-async function add(core: Core, typedLogin: string, options: AddOptions): Promise<void> {
-  const { login, email, name } = parseInput(newUser, { ...options, login: typedLogin });
-  const password = await passwordFor(core, login, options);
-  const emails = email ? [primaryEmail(email, true)] : [];
-  const fields = {
-    login,
-    emails,
-    displayName: name,
-    admin: options.admin,
-    passwordMustChange: options.mustChangePassword,
-    ...password,
-  };
-  const user = await core.db.write((tx) => createUser(tx, OPERATOR, fields));
-  report(options, userView(user), `Added ${login} with the id ${user.id}.`);
-  if (!password) remark('This user has no password; --password-stdin gives one.');
-}
-
-async function list({ db }: Core, options: Reporting): Promise<void> {
-  const users = await readUsers(db.read, 'WHERE id <> ? ORDER BY login_key, id', [await systemUserId(db.read)]);
-  const views = users.map(userView);
-  const columns = ['login', 'email', 'type', 'state', 'admin', 'id'];
-  const rows = [
-    columns.map((column) => column.toUpperCase()),
-    ...views.map((view) => columns.map((column) => view[column])),
-  ];
-  report(
-    options,
-    { data: views, next_cursor: null },
-    views.length > 0 ? table(rows) : 'There are no users yet. Add one with: portico user add LOGIN',
-  );
-}
-
-const CHANGES: [name: string, description: string, done: string, change: (tx: Tx, id: string) => Promise<void>][] = [
-  [
-    'disable',
-    'stop an account, and end its sessions and tokens',
-    'Disabled',
-    (tx, id) => setDisabled(tx, OPERATOR, id, true),
-  ],
-  ['enable', 'let a disabled account sign in again', 'Enabled', (tx, id) => setDisabled(tx, OPERATOR, id, false)],
-  ['unlock', 'forget failed password attempts', 'Unlocked', (tx, id) => unlockUser(tx, OPERATOR, id)],
-];
-
-export function addUserCommands(program: Command): void {
-  const users = program.command('user').description('manage users');
-  const reporting = (usage: string, description: string): Command =>
-    users.command(usage).description(description).option('--json', 'print JSON');
-
-  reporting('add <login>', 'add a person')
-    .option('--email <address>', 'their address, which counts as verified')
-    .option('--name <name>', 'their display name')
-    .option('--admin', 'make them an admin')
-    .option('--password-stdin', 'read their password from standard input')
+function withPasswordOptions(command: Command): Command {
+  return command
+    .option('--password-stdin', 'read the password from standard input')
     .addOption(
       new Option('--hash-stdin <format>', "read another system's hash instead")
         .choices(HASH_FORMAT_NAMES)
         .conflicts('passwordStdin'),
     )
-    .option('--must-change-password', 'make them choose a new password when they sign in')
-    .action((login: string, options: AddOptions, command: Command) =>
-      withCore(command, (core) => add(core, login, options)),
-    );
+    .option('--must-change-password', 'make them choose a new password when they sign in');
+}
 
-  reporting('list', 'list all users').action((options: Reporting, command: Command) =>
-    withCore(command, (core) => list(core, options)),
+async function passwordFields(options: PasswordOptions): Promise<object> {
+  const fields = options.mustChangePassword ? { password_must_change: true } : {};
+  if (options.hashStdin)
+    return { ...fields, password_format: options.hashStdin, password_hash: (await readSecret('Hash')).trim() };
+  if (!options.passwordStdin) return fields;
+  const password = await readSecret('Password');
+  // On Windows, `echo secret | portico` adds one that nobody meant.
+  if (password !== password.trim()) remark('The password begins or ends with a space, which counts as part of it.');
+  return { ...fields, password };
+}
+
+async function add({ run, args: [login] }: Desk, options: AddOptions): Promise<void> {
+  const { email, name: display_name, type, group: groups, admin } = options;
+  const user = await run(users.create, {
+    body: { login, email, display_name, type, groups, admin, ...(await passwordFields(options)) },
+  });
+  report(options, user, `Added ${login} with the id ${user.id}.`);
+  if (!user.password_format && user.type !== 'application')
+    remark(`This user has no password; \`portico user set ${login} --password-stdin\` gives one.`);
+}
+
+async function set({ run, user, args: [login = '', ...fields] }: Desk, options: PasswordOptions): Promise<void> {
+  const params = await user(login);
+  const body = { ...fieldsFrom(fields), ...(await passwordFields(options)) };
+  report(options, await run(users.update, { params, body }), `Changed ${login}.`);
+}
+
+async function list({ all }: Desk, { json, search: q, ...filters }: Reporting & { search?: string }): Promise<void> {
+  const found = await all(users.list, { query: { sort: 'login', q, ...filters } });
+  const whenEmpty =
+    q || Object.keys(filters).length > 0
+      ? 'No user matches.'
+      : 'There are no users yet. Add one with: portico user add LOGIN';
+  reportList({ json }, found, ['login', 'email', 'type', 'state', 'admin', 'id'], whenEmpty);
+}
+
+async function remove(
+  { run, user, args: [login = ''] }: Desk,
+  options: Reporting & { purge?: boolean },
+): Promise<void> {
+  const params = await user(login);
+  await run(users.remove, { params, query: { purge: String(options.purge ?? false) } });
+  if (options.purge) return report(options, params, `Purged ${login}.`);
+  report(
+    options,
+    await run(users.get, { params }),
+    `Removed ${login}. Until it is purged, \`portico user restore\` brings the account back.`,
+  );
+}
+
+export function addUserCommands(program: Command): void {
+  const parent = program.command('user').description('manage users');
+  const simple = (
+    name: string,
+    description: string,
+    done: string,
+    change: (run: Desk['run'], params: { id: string }) => Promise<unknown>,
+  ): void =>
+    void managing(parent, `${name} <login>`, description, async ({ run, user, args: [login = ''] }, options) => {
+      const params = await user(login);
+      await change(run, params);
+      report(options, await run(users.get, { params }), `${done} ${login}.`);
+    });
+
+  withPasswordOptions(managing(parent, 'add <login>', 'add a user', add))
+    .option('--email <address>', 'their address, which counts as verified')
+    .option('--name <name>', 'their display name')
+    .option('--type <type>', 'internal (the default), external, guest, application, system or virtual')
+    .option('--group <name>', 'a group to join; may be repeated', collect)
+    .option('--admin', 'make them an admin');
+
+  managing(parent, 'list', 'list users', list)
+    .option('--search <words>', 'in names, login, addresses, phone and company')
+    .option('--type <type>', 'only this type')
+    .option('--state <state>', 'only this state, such as active, disabled, locked or removed')
+    .option('--group <name>', "only this group's members")
+    .option('--label <label>', 'only those with this label')
+    .option('--domain <name>', "only this domain's users");
+
+  managing(
+    parent,
+    'show <login>',
+    'show a user, by login, address or id',
+    async ({ run, user, args: [login = ''] }, options) =>
+      reportRecord(options, await run(users.get, { params: await user(login) })),
   );
 
-  reporting('show <login>', 'show a user, by login, address or id').action(
-    (login: string, options: Reporting, command: Command) =>
-      withCore(command, async ({ db }) => {
-        const view = userView(await userNamed(db.read, login));
-        report(options, view, table(Object.entries(view)));
-      }),
+  withPasswordOptions(
+    managing(parent, 'set <login> [fields...]', "change the API's fields, each as key=text or key:=JSON", set),
   );
 
-  for (const [name, description, done, change] of CHANGES) {
-    reporting(`${name} <login>`, description).action((login: string, options: Reporting, command: Command) =>
-      withCore(command, async ({ db }) => {
-        const { id } = await userNamed(db.read, login);
-        await db.write((tx) => change(tx, id));
-        report(options, userView(await userNamed(db.read, id)), `${done} ${login}.`);
-      }),
-    );
-  }
+  simple('disable', 'stop an account, and end its sessions, tokens and keys', 'Disabled', (run, params) =>
+    run(users.update, { params, body: { disabled: true } }),
+  );
+  simple('enable', 'let a disabled account sign in again', 'Enabled', (run, params) =>
+    run(users.update, { params, body: { disabled: false } }),
+  );
+  simple('unlock', 'forget failed sign-in attempts', 'Unlocked', (run, params) => run(users.unlock, { params }));
+  simple('sign-out', 'end all sessions and tokens', 'Signed out', (run, params) =>
+    run(sessions.signOutEverywhere, { params }),
+  );
+  managing(parent, 'remove <login>', 'remove a user, who can be restored until purged', remove).option(
+    '--purge',
+    'delete the personal data now, for good',
+  );
+  simple('restore', 'restore a removed user', 'Restored', (run, params) => run(users.restore, { params }));
 }

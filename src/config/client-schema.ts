@@ -8,6 +8,8 @@ const BROWSER_SCHEMES = new Set(
   ),
 );
 
+export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
+
 export const clientId = z.string().regex(/^[\x21-\x7E]{1,255}$/, 'must be 1 to 255 ASCII characters without spaces');
 
 const origin = line(300).refine(
@@ -42,7 +44,7 @@ export const clientFields = z.strictObject({
     .optional()
     .describe('Default: private_key_jwt when keys are given, else client_secret_basic.'),
   grant_types: z
-    .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials']))
+    .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials', TOKEN_EXCHANGE]))
     .default(['authorization_code']),
   response_types: z.array(z.literal('code')).optional().describe('Follows from grant_types.'),
   redirect_uris: z.array(line(2000)).max(100).default([]),
@@ -59,6 +61,23 @@ export const clientFields = z.strictObject({
   skip_consent: z.boolean().default(false).describe('For your own apps: do not ask people for consent.'),
   allowed_origins: z.array(origin).max(100).default([]).describe('CORS origins besides those of redirect_uris.'),
   application_user: line(255).optional().describe('Login of the application user that client credentials act as.'),
+  allowed_types: z
+    .array(z.enum(['internal', 'external', 'guest', 'application']))
+    .min(1)
+    .optional()
+    .describe('Only accounts of these types.'),
+  allowed_groups: z
+    .array(line(255))
+    .min(1)
+    .max(100)
+    .optional()
+    .describe('Only members of these groups, by name or id.'),
+  allowed_domains: z
+    .array(line(255))
+    .min(1)
+    .max(100)
+    .optional()
+    .describe('Only users of these domains, by name or id.'),
   disabled: z.boolean().default(false),
 });
 

@@ -3,7 +3,11 @@ export type ErrorCode =
   | 'cannot_start'
   | 'invalid_input'
   | 'too_large'
+  | 'unauthorized'
+  | 'forbidden'
   | 'not_found'
+  | 'stale_version'
+  | 'unsupported_media_type'
   | 'conflict'
   | 'busy';
 

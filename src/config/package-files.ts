@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -6,4 +7,9 @@ const packageRoot = dirname(fileURLToPath(import.meta.resolve('#package.json')))
 
 export function packagePath(...segments: string[]): string {
   return join(packageRoot, ...segments);
+}
+
+export function packageVersion(): string {
+  const { version }: { version: string } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
+  return version;
 }

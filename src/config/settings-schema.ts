@@ -1,5 +1,6 @@
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
+import { claimMapping } from './claim-schema.ts';
 import { declaredClient } from './client-schema.ts';
 import { resourceFields } from './resource-schema.ts';
 import { duration, isWebUrl, line, webUrl } from './values.ts';
@@ -100,6 +101,22 @@ export const settingsFields = z.strictObject({
         .describe('A refused password takes at least this long. Keep it above the time of your slowest hash.'),
     })
     .prefault({}),
+  accounts: z
+    .strictObject({
+      purge_after: duration('0s').prefault('30d').describe('How long a removed account can be restored.'),
+    })
+    .prefault({}),
+  sessions: z
+    .strictObject({
+      limit: z
+        .int()
+        .min(1)
+        .max(10_000)
+        .optional()
+        .describe('Concurrent sessions, for accounts without a limit of their own.'),
+      when_full: z.enum(['end_oldest', 'refuse']).default('end_oldest'),
+    })
+    .prefault({}),
   lockout: z
     .strictObject({ attempts: z.int().min(1).max(1000).default(5), duration: duration().prefault('15m') })
     .prefault({}),
@@ -116,6 +133,7 @@ export const settingsFields = z.strictObject({
       page_requests: z.int().min(1).default(600).describe('Authorization and sign-out requests.'),
     })
     .prefault({}),
+  claims: z.array(claimMapping).superRefine(uniqueBy('name')).default([]),
   clients: z.array(declaredClient).superRefine(uniqueBy('client_id')).optional(),
   resources: z.array(resourceFields).superRefine(uniqueBy('identifier')).default([]),
   upstreams: z.array(upstream).superRefine(uniqueBy('id')).default([]),

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { whyRefused } from '../accounts/account-rule.ts';
+import { findDomain, type Domain } from '../accounts/domains.ts';
 import { findUser } from '../accounts/find-user.ts';
 import { fold } from '../accounts/names.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
@@ -49,10 +50,11 @@ async function refuseUnknown({ db, hasher }: Deps, actor: Actor, attempt: Passwo
 }
 
 /** Asked before hashing: refusing a right password on a fast legacy hash would be cheap enough to give it away. */
-function whyNotChecked(user: User, claim: Claim): string | undefined {
+function whyNotChecked(user: User, domain: Domain | undefined, claim: Claim): string | undefined {
   const refusal = whyRefused(user, 'person');
   if (refusal) return refusal;
   if (claim === 'locked') return 'locked';
+  if (domain?.localPasswords === false) return 'domain_forbids_passwords';
   if (user.passwordHash === null) return 'no_password';
   if (user.passwordArchived) return 'password_archived';
   return user.passwordSignInDisabled ? 'password_sign_in_disabled' : undefined;
@@ -85,7 +87,7 @@ async function checkGuess(
   const user = await findUser(db.read, guesser.userId);
   if (!user) return refuseUnknown(deps, actor, attempt);
 
-  const obstacle = whyNotChecked(user, claim);
+  const obstacle = whyNotChecked(user, await findDomain(db.read, user.domainId), claim);
   const stored = obstacle || user.passwordHash === null ? undefined : unsealedHash(vault, user.passwordHash);
   const verdict = await hasher.verify(stored, attempt.password);
   if (verdict.kind === 'unreadable') log.warn({ user: user.id, reason: verdict.reason }, 'unreadable password hash');

@@ -1,11 +1,17 @@
 import type { Logger } from 'pino';
+import { AccessEntries } from '../accounts/access-entries.ts';
+import { Domains, MailDomains } from '../accounts/domains.ts';
 import { UserEmails } from '../accounts/emails.ts';
+import { GroupMembers, Groups } from '../accounts/groups.ts';
+import { UserLabels } from '../accounts/labels.ts';
 import { SignInNames } from '../accounts/sign-in-names.ts';
+import { UserTargets } from '../accounts/targets.ts';
 import { Users } from '../accounts/user.ts';
 import { AuditEntries } from '../audit/audit.ts';
 import { Clients } from '../clients/client.ts';
 import { Resources } from '../clients/resources.ts';
 import type { Settings } from '../config/settings-schema.ts';
+import { AccessKeys } from '../credentials/access-keys.ts';
 import { createHasher } from '../hashing/hasher.ts';
 import { Jobs } from '../jobs/scheduler.ts';
 import { Consents } from '../sessions/consents.ts';
@@ -19,12 +25,18 @@ import { Installation, openVault } from './installation.ts';
 import { SigningKeys } from './signing-keys.ts';
 
 export const TABLES = [
+  AccessEntries,
+  AccessKeys,
   AuditEntries,
   Budgets,
   Clients,
   Consents,
+  Domains,
+  GroupMembers,
+  Groups,
   Installation,
   Jobs,
+  MailDomains,
   OneTimeLinks,
   ProtocolRecords,
   Resources,
@@ -32,6 +44,8 @@ export const TABLES = [
   SignInNames,
   SigningKeys,
   UserEmails,
+  UserLabels,
+  UserTargets,
   Users,
 ];
 

@@ -1,24 +1,18 @@
-import type { AccountClaims, FindAccount } from 'oidc-provider';
-import { actingAccountFinder } from '../accounts/account-rule.ts';
+import type { AccountClaims } from 'oidc-provider';
+import { findDomain } from '../accounts/domains.ts';
+import { findUser } from '../accounts/find-user.ts';
+import { groupsOf } from '../accounts/groups.ts';
+import { labelsOf } from '../accounts/labels.ts';
 import { nameOf, type User } from '../accounts/user.ts';
-import type { Database } from '../storage/database.ts';
+import type { CLAIM_SOURCES, ClaimMapping } from '../config/claim-schema.ts';
+import type { Store } from '../storage/database.ts';
 
-export const CLAIMS_BY_SCOPE = {
-  openid: ['sub', 'amr', 'auth_time'],
-  profile: ['name', 'given_name', 'family_name', 'preferred_username', 'picture', 'locale', 'zoneinfo', 'updated_at'],
-  email: ['email', 'email_verified'],
-  phone: ['phone_number', 'phone_number_verified'],
-  address: ['address'],
-};
-
-/** The scopes that are about the account itself, not about a resource. */
-export const IDENTITY_SCOPES = [...Object.keys(CLAIMS_BY_SCOPE), 'offline_access'];
-
-const CLAIM_KEYS = [
+export const CLAIM_KEYS = [
   'login',
   'displayName',
   'givenName',
   'familyName',
+  'names',
   'picture',
   'locale',
   'timeZone',
@@ -30,13 +24,18 @@ const CLAIM_KEYS = [
   'address',
 ] as const;
 
-const findForClaims = actingAccountFinder(CLAIM_KEYS);
+type Subject = Pick<User, 'id' | 'domainId' | (typeof CLAIM_KEYS)[number]>;
+type Claims = Record<string, unknown>;
 
-function claimsOf(user: Pick<User, 'id' | (typeof CLAIM_KEYS)[number]>): AccountClaims {
-  const claims = {
+function profileClaims(user: Subject): Claims {
+  const byLanguage = Object.entries(user.names).flatMap(([language, names]) =>
+    Object.entries(names).map(([claim, value]) => [`${claim}#${language}`, value]),
+  );
+  return {
     name: nameOf(user),
     given_name: user.givenName,
     family_name: user.familyName,
+    ...Object.fromEntries(byLanguage),
     preferred_username: user.login,
     picture: user.picture,
     locale: user.locale,
@@ -48,14 +47,57 @@ function claimsOf(user: Pick<User, 'id' | (typeof CLAIM_KEYS)[number]>): Account
     phone_number_verified: user.phone && user.phoneVerified,
     address: user.address,
   };
-  // A claim without a value is left out, never null.
-  return { ...Object.fromEntries(Object.entries(claims).filter(([, value]) => value !== null)), sub: user.id };
 }
 
-/** The library asks this for an existing session, a code, a refresh and userinfo. */
-export function accountFinder(db: Database): FindAccount {
-  return async (_ctx, sub) => {
-    const user = await findForClaims(db.read, sub, 'person');
-    return user && { accountId: user.id, claims: () => claimsOf(user) };
+function mappedValue(user: User, from: string): unknown {
+  const fields: Record<(typeof CLAIM_SOURCES)[number] | 'attributes', unknown> = {
+    source_id: user.sourceId,
+    source_system: user.sourceSystem,
+    reference: user.reference,
+    shortname: user.shortname,
+    type: user.type,
+    company: user.company,
+    department: user.department,
+    attributes: user.attributes,
+  };
+  let value: unknown = fields;
+  for (const key of from.split('.')) {
+    value =
+      typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? (value as Claims)[key] : undefined;
+  }
+  return value;
+}
+
+async function mappedClaims(store: Store, userId: string, mappings: ClaimMapping[]): Promise<Claims> {
+  const user = mappings.length > 0 ? await findUser(store, userId) : undefined;
+  return user ? Object.fromEntries(mappings.map(({ name, from }) => [name, mappedValue(user, from)])) : {};
+}
+
+export async function groupNamesOf(store: Store, userId: string): Promise<string[]> {
+  return (await groupsOf(store, userId)).map(({ name }) => name);
+}
+
+/** The library keeps those that the scopes release. The scopes are needed here only to save queries. */
+export async function claimsOf(
+  store: Store,
+  mappings: ClaimMapping[],
+  user: Subject,
+  scopes: string[],
+): Promise<AccountClaims> {
+  const claims: Claims = {
+    ...(await mappedClaims(
+      store,
+      user.id,
+      mappings.filter(({ scope }) => scopes.includes(scope)),
+    )),
+    ...profileClaims(user),
+    groups: scopes.includes('groups') ? await groupNamesOf(store, user.id) : null,
+    labels: scopes.includes('labels') ? await labelsOf(store, user.id) : null,
+    domain: scopes.includes('domain') ? (await findDomain(store, user.domainId))?.name : null,
+  };
+  // A claim without a value is left out, never null.
+  return {
+    ...Object.fromEntries(Object.entries(claims).filter(([, value]) => value !== null && value !== undefined)),
+    sub: user.id,
   };
 }

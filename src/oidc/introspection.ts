@@ -1,13 +1,17 @@
 import { createLocalJWKSet, jwtVerify, type JWK, type JWTPayload } from 'jose';
 import type { AccessToken, ClientCredentials, KoaContextWithOIDC, RefreshToken } from 'oidc-provider';
-import { SIGNING_ALGORITHMS } from '../config/values.ts';
-import { grantExists } from '../sessions/grants.ts';
+import { readResources } from '../clients/resources.ts';
+import { SECOND, SIGNING_ALGORITHMS } from '../config/values.ts';
+import { isAccessKey } from '../credentials/access-key-format.ts';
+import { useKey } from '../credentials/access-keys.ts';
 import type { WebMiddleware } from '../web/request.ts';
-import { isActingPerson, isCurrentServiceToken } from './access-tokens.ts';
+import { admittedPerson, bearerOf, keyClaims } from './access-tokens.ts';
 import { protocolContext } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
 import { textParam, type Site } from './site.ts';
 import { stillOffered, whyOutdated } from './token-terms.ts';
+
+type Answer = Record<string, unknown> | undefined;
 
 /** An opaque token has no audience, so only the client it was issued to learns anything about it. */
 export async function mayIntrospectOpaque(
@@ -18,25 +22,45 @@ export async function mayIntrospectOpaque(
 ): Promise<boolean> {
   if (token.clientId !== callerId) return false;
   const acting = loadedClient(ctx, callerId);
-  if (token.kind === 'ClientCredentials') return isCurrentServiceToken(acting, token.extra);
-  return !whyOutdated(settings, acting.client, token) && isActingPerson(db.read, token.accountId);
+  if (token.kind === 'ClientCredentials') return (await bearerOf(db.read, acting, token.extra)) !== undefined;
+  if (whyOutdated(settings, acting.client, token)) return false;
+  return (await admittedPerson(db.read, acting.client, token.accountId)) !== undefined;
 }
 
-async function isLiveFor({ db, registry }: Site, callerId: string, claims: JWTPayload): Promise<boolean> {
+async function describeJwt({ db, registry }: Site, callerId: string, claims: JWTPayload): Promise<Answer> {
   const audience = (await registry.resource(String(claims.aud)))?.definition;
   const issuedTo = await registry.actingClient(String(claims.client_id));
-  if (!audience || !issuedTo || !audience.clients.includes(issuedTo.client.id)) return false;
-  if (callerId !== issuedTo.client.id && !audience.introspection_clients.includes(callerId)) return false;
-  if (!stillOffered(audience, issuedTo.client, claims)) return false;
-  if (isCurrentServiceToken(issuedTo, claims)) return true;
-  return (await grantExists(db.read, String(claims.grant_ref))) && isActingPerson(db.read, claims.sub);
+  if (!audience || !issuedTo || !audience.clients.includes(issuedTo.client.id)) return undefined;
+  if (callerId !== issuedTo.client.id && !audience.introspection_clients.includes(callerId)) return undefined;
+  if (!stillOffered(audience, issuedTo.client, claims)) return undefined;
+  return (await bearerOf(db.read, issuedTo, claims)) && claims;
+}
+
+/** A key's audience is every resource that has one of its scopes. The caller learns only of its own. */
+async function describeKey({ db, settings }: Site, callerId: string, secret: string): Promise<Answer> {
+  const served = (await readResources(db.read, '')).filter(({ definition }) =>
+    definition.introspection_clients.includes(callerId),
+  );
+  const live = served.length > 0 ? await useKey(db, secret) : undefined;
+  if (!live) return undefined;
+  const { scopes, createdAt, expiresAt } = live.key;
+  const audience = served.filter(({ definition }) => definition.scopes.some((scope) => scopes.includes(scope)));
+  if (audience.length === 0) return undefined;
+  return {
+    ...(await keyClaims(db.read, live)),
+    iss: settings.issuer,
+    aud: audience.map(({ id }) => id),
+    scope: scopes.filter((scope) => audience.some(({ definition }) => definition.scopes.includes(scope))).join(' '),
+    iat: Math.floor(createdAt / SECOND),
+    exp: expiresAt === null ? undefined : Math.floor(expiresAt / SECOND),
+  };
 }
 
 /**
- * The library authenticates the caller and then refuses to introspect a JWT. An API that cannot wait for a token to
- * expire needs to ask all the same, so that refusal is replaced by the answer.
+ * The library authenticates the caller, and then refuses to introspect a JWT and knows nothing of access keys. For
+ * those two its answer is replaced.
  */
-export function jwtIntrospection(site: Site, signingKeys: JWK[]): WebMiddleware {
+export function ownIntrospection(site: Site, signingKeys: JWK[]): WebMiddleware {
   const keys = createLocalJWKSet({
     keys: signingKeys.map(({ kty, kid, alg, n, e, crv, x, y }) => ({ kty, kid, alg, n, e, crv, x, y })),
   });
@@ -45,13 +69,22 @@ export function jwtIntrospection(site: Site, signingKeys: JWK[]): WebMiddleware 
   return async (ctx, next) => {
     await next();
     const oidc = protocolContext(ctx);
-    if (oidc?.route !== 'introspection' || !oidc.client || ctx.state.notes.error !== 'unsupported_token_type') return;
+    if (oidc?.route !== 'introspection' || !oidc.client) return;
+    const callerId = oidc.client.clientId;
+    const token = textParam(oidc.params, 'token') ?? '';
 
-    const verified = await jwtVerify(textParam(oidc.params, 'token') ?? '', keys, checks).catch(() => undefined);
-    const active = verified !== undefined && (await isLiveFor(site, oidc.client.clientId, verified.payload));
-    ctx.state.notes = { client: oidc.client.clientId };
+    let answer: Answer;
+    if (ctx.state.notes.error === 'unsupported_token_type') {
+      const verified = await jwtVerify(token, keys, checks).catch(() => undefined);
+      answer = verified && (await describeJwt(site, callerId, verified.payload));
+    } else if (ctx.status === 200 && isAccessKey(token)) {
+      answer = await describeKey(site, callerId, token);
+    } else {
+      return;
+    }
+    ctx.state.notes = { client: callerId };
     ctx.status = 200;
     ctx.type = 'json';
-    ctx.body = active ? { ...verified.payload, active, token_type: 'Bearer' } : { active };
+    ctx.body = answer ? { ...answer, active: true, token_type: 'Bearer' } : { active: false };
   };
 }

@@ -51,6 +51,26 @@ export function keepSessionCookie(provider: Provider): void {
   provider.Session.prototype.resetIdentifier = (): void => undefined;
 }
 
+interface ClaimFilter {
+  available: Record<string, unknown>;
+  result(): Promise<Record<string, unknown>>;
+  filter: Record<string, unknown>;
+}
+
+/** The library releases only claims that it was told of by name. `name#de` is to go wherever `name` goes. */
+export function releaseLanguageVariants(provider: Provider): void {
+  const prototype = provider.Claims.prototype as unknown as ClaimFilter;
+  const { result } = prototype;
+  prototype.result = async function withVariants(this: ClaimFilter): Promise<Record<string, unknown>> {
+    const claims = await result.call(this);
+    for (const [name, value] of Object.entries(this.available)) {
+      const mark = name.indexOf('#');
+      if (mark > 0 && Object.hasOwn(this.filter, name.slice(0, mark))) claims[name] = value;
+    }
+    return claims;
+  };
+}
+
 /** The library drops `offline_access` unless `prompt=consent` came with it, which ordinary apps do not send. */
 export function restoreOfflineAccess(ctx: KoaContextWithOIDC): void {
   const { params, client } = ctx.oidc;

@@ -16,15 +16,17 @@ import { textParam, type Site } from './site.ts';
  * The grant that covers this request, made from the person's remembered consent. Without that there is none, and the
  * library sends them to the consent page.
  */
-export async function loadGrant({ db, vault, registry }: Site, ctx: KoaContextWithOIDC): Promise<Grant | undefined> {
+export async function loadGrant(site: Site, ctx: KoaContextWithOIDC): Promise<Grant | undefined> {
+  const { db, vault } = site;
   const { provider, session, params } = ctx.oidc;
   const { client } = loadedClient(ctx, ctx.oidc.client?.clientId);
   if (!session?.accountId) return undefined;
   // The address may have been withdrawn while the person was signing in, and the library checks it only before.
   if (!ctx.oidc.client?.redirectUriAllowed(textParam(params, 'redirect_uri') ?? ''))
     throw new errors.InvalidRedirectUri();
+  if (!ctx.oidc.account?.admitted) return undefined;
   const { accountId, uid: sessionId } = session;
-  const wanted = await requestedScopes(registry, client, params);
+  const wanted = await requestedScopes(site, client, params);
 
   return db.write(async (tx) => {
     // Holding the session's row, so that no grant appears just after all access was ended.

@@ -33,6 +33,17 @@ export function createPolicy(): interactionPolicy.Prompt[] {
   // A browser holds one account, so choosing one means signing in.
   policy.add(new Prompt({ name: 'select_account', requestable: true }), 0);
 
+  const admission = new Check(
+    'not_admitted',
+    'this account may not use this client',
+    'access_denied',
+    ({ oidc }) => !oidc.account?.admitted,
+  );
+  policy.add(
+    new Prompt({ name: 'admission' }, admission),
+    policy.findIndex(({ name }) => name === 'consent'),
+  );
+
   // Any program on a device can claim a native app's address, so its consent is asked every time.
   const consent = policy.get('consent')?.checks;
   consent?.remove('native_client_prompt');

@@ -1,17 +1,19 @@
 import type { JWK } from 'jose';
 import { errors, Provider, type Configuration, type Interaction, type KoaContextWithOIDC } from 'oidc-provider';
 import { acceptsSecret, webOriginsOf } from '../clients/client.ts';
+import { claimsByScope } from '../config/claim-schema.ts';
 import { DAY, SIGNING_ALGORITHMS } from '../config/values.ts';
 import { pathCookieName, siteCookie } from '../web/cookies.ts';
 import { extraTokenClaims } from './access-tokens.ts';
 import { adapterFactory } from './adapter.ts';
-import { accountFinder, CLAIMS_BY_SCOPE, IDENTITY_SCOPES } from './claims.ts';
 import { features } from './features.ts';
+import { accountFinder } from './find-account.ts';
 import {
   asWebContext,
   compareSecretsWith,
   keepSessionCookie,
   pinToIssuer,
+  releaseLanguageVariants,
   restoreOfflineAccess,
   withoutAddressGuard,
 } from './library-internals.ts';
@@ -20,9 +22,9 @@ import { loadGrant } from './load-grant.ts';
 import { createPolicy } from './policy.ts';
 import { showProtocolError } from './protocol-pages.ts';
 import { loadedClient } from './request-client.ts';
-import { requireAllowedScopes } from './scopes.ts';
+import { identityScopes, requireAllowedScopes } from './scopes.ts';
 import { ROUTES, SIGN_IN_PATH, textParam, type Site } from './site.ts';
-import { refusingOutdatedTokens } from './token-terms.ts';
+import { addTokenExchange } from './token-exchange.ts';
 import { rememberApp } from './way-back.ts';
 
 function cookies({ settings: { issuer }, vault }: Site): Configuration['cookies'] {
@@ -48,9 +50,14 @@ export function signInUrl(issuer: string, { uid, params }: Interaction): string 
   return `${issuer}${SIGN_IN_PATH}/${uid}?${query.toString()}`;
 }
 
-function checkScopes(ctx: KoaContextWithOIDC): void {
+function checkScopes({ settings }: Site, ctx: KoaContextWithOIDC): void {
   restoreOfflineAccess(ctx);
-  requireAllowedScopes(loadedClient(ctx, ctx.oidc.client?.clientId).client, ctx.oidc.requestParamScopes);
+  requireAllowedScopes(
+    settings,
+    loadedClient(ctx, ctx.oidc.client?.clientId).client,
+    ctx.oidc.requestParamScopes,
+    'person',
+  );
   // The library would let the person sign in first, and then tell the app that they refused.
   if (ctx.oidc.requestParamOIDCScopes.size === 0 && !ctx.oidc.params?.resource) {
     throw new errors.InvalidScope('ask for at least one known scope, such as openid, or name a resource', '');
@@ -71,7 +78,7 @@ function fetchForClient(url: string | URL | Request, options?: RequestInit): Pro
 }
 
 function configuration(site: Site, signingKeys: JWK[]): Configuration {
-  const { settings, db, pages } = site;
+  const { settings, pages } = site;
   return {
     adapter: adapterFactory(site),
     jwks: { keys: signingKeys },
@@ -93,14 +100,14 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     fetch: fetchForClient,
     fetchResponseBodyLimits: { jwks_uri: 64 * 1024 },
 
-    scopes: IDENTITY_SCOPES,
-    claims: CLAIMS_BY_SCOPE,
+    scopes: identityScopes(settings),
+    claims: claimsByScope(settings.claims),
     conformIdTokenClaims: false,
-    extraParams: { scope: checkScopes },
-    findAccount: refusingOutdatedTokens(settings, accountFinder(db)),
+    extraParams: { scope: (ctx) => checkScopes(site, ctx) },
+    findAccount: accountFinder(site),
     loadExistingGrant: (ctx) => loadGrant(site, ctx),
     rotateRefreshToken: true,
-    extraTokenClaims,
+    extraTokenClaims: (ctx, token) => extraTokenClaims(site, ctx, token),
     formats: {
       customizers: {
         // The library would name the client; the token acts as the client's application user.
@@ -125,6 +132,8 @@ export function createProvider(site: Site, signingKeys: JWK[]): Provider {
   const provider = new Provider(site.settings.issuer, configuration(site, signingKeys));
   pinToIssuer(provider);
   keepSessionCookie(provider);
+  releaseLanguageVariants(provider);
+  addTokenExchange(provider, site);
   compareSecretsWith(provider, (clientId, secret) =>
     acceptsSecret(site.vault, loadedClient(Provider.ctx, clientId).client, secret),
   );

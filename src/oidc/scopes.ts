@@ -1,10 +1,12 @@
 import { errors, type ResourceServer } from 'oidc-provider';
+import type { Capacity } from '../accounts/account-rule.ts';
 import { mayAskFor, type Client } from '../clients/client.ts';
 import type { Registry } from '../clients/registry.ts';
+import { claimsByScope, POWER_SCOPES } from '../config/claim-schema.ts';
+import type { Settings } from '../config/settings-schema.ts';
 import { durationInMs } from '../config/values.ts';
 import type { Scopes } from '../sessions/consents.ts';
-import { IDENTITY_SCOPES } from './claims.ts';
-import { textParam } from './site.ts';
+import { textParam, type Site } from './site.ts';
 
 /** A resource as one client may use it. One that the client is not listed for is as good as unknown. */
 export async function resourceServerFor(
@@ -24,19 +26,40 @@ export async function resourceServerFor(
   };
 }
 
-/** The first identity scope outside the client's `scope`. Scopes that nobody knows are ignored, as OpenID asks. */
-export function forbiddenScope(client: Client, scopes: Iterable<string>): string | undefined {
-  return [...scopes].find((scope) => IDENTITY_SCOPES.includes(scope) && !mayAskFor(client, scope));
+/** The scopes that are Portico's own, not a resource's. */
+export function identityScopes({ claims }: Settings): string[] {
+  return [...Object.keys(claimsByScope(claims)), ...POWER_SCOPES];
 }
 
-export function requireAllowedScopes(client: Client, scopes: Iterable<string>): void {
-  const scope = forbiddenScope(client, scopes);
+/**
+ * The first identity scope that the client may not have. Scopes that nobody knows are ignored, as OpenID asks.
+ * To act with a person's admin rights, a client must list `admin`; a service has only its own user's rights.
+ */
+export function forbiddenScope(
+  settings: Settings,
+  client: Client,
+  scopes: Iterable<string>,
+  capacity: Capacity,
+): string | undefined {
+  const asked = [...scopes];
+  if (client.definition.scope === undefined)
+    return capacity === 'person' && asked.includes('admin') ? 'admin' : undefined;
+  return asked.find((scope) => !mayAskFor(client, scope) && identityScopes(settings).includes(scope));
+}
+
+export function requireAllowedScopes(
+  settings: Settings,
+  client: Client,
+  scopes: Iterable<string>,
+  capacity: Capacity,
+): void {
+  const scope = forbiddenScope(settings, client, scopes, capacity);
   if (scope) throw new errors.InvalidScope('requested scope is not allowed', scope);
 }
 
 /** What an authorization request asks for, and so what consent and the grant must cover. */
 export async function requestedScopes(
-  registry: Registry,
+  { registry, settings }: Site,
   client: Client,
   params: Record<string, unknown> = {},
 ): Promise<Scopes> {
@@ -46,5 +69,5 @@ export async function requestedScopes(
     const offered = (await resourceServerFor(registry, client, identifier)).scope.split(' ');
     resources[identifier] = asked.filter((scope) => scope !== '' && offered.includes(scope));
   }
-  return { identity: IDENTITY_SCOPES.filter((scope) => asked.includes(scope)), resources };
+  return { identity: identityScopes(settings).filter((scope) => asked.includes(scope)), resources };
 }

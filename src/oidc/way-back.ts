@@ -1,6 +1,6 @@
 import { clientName, homeOf, type Client } from '../clients/client.ts';
-import type { Link, PageOptions } from '../web/pages.ts';
 import { siteCookie } from '../web/cookies.ts';
+import type { Link, PageOptions } from '../web/pages.ts';
 import { queryValue, type WebContext } from '../web/request.ts';
 import type { Site } from './site.ts';
 

@@ -2,13 +2,14 @@ import type { EventEmitter } from 'node:events';
 import { Router } from '@koa/router';
 import type { Middleware } from 'koa';
 import type { Provider } from 'oidc-provider';
+import { apiEndpoint } from '../admin/api/endpoint.ts';
 import { addSetupRoutes } from '../admin/setup-page.ts';
 import { Registry } from '../clients/registry.ts';
 import { GuessQueue } from '../credentials/guess-queue.ts';
 import type { Core } from '../installation/core.ts';
 import { loadSigningKeys } from '../installation/signing-keys.ts';
 import { forwardPage } from '../oidc/forward-page.ts';
-import { jwtIntrospection } from '../oidc/introspection.ts';
+import { ownIntrospection } from '../oidc/introspection.ts';
 import { guardBrowserEndpoints, limitRefusals, noteProtocolErrors } from '../oidc/protocol-guards.ts';
 import { createProvider } from '../oidc/provider.ts';
 import type { Site } from '../oidc/site.ts';
@@ -47,11 +48,12 @@ export async function createApp(core: Core): Promise<Provider> {
     requestLog(core),
     errorResponses(site.pages),
     frontDoor(core),
+    apiEndpoint(site, provider),
     ownRoutes(site, provider).routes(),
     guardBrowserEndpoints(site),
     forwardPage(site),
     limitRefusals(site),
-    jwtIntrospection(site, signingKeys),
+    ownIntrospection(site, signingKeys),
   ];
   for (const middleware of stack) provider.use(middleware as Middleware);
   return provider;

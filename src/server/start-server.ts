@@ -7,6 +7,7 @@ import { PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import type { Core } from '../installation/core.ts';
 import { openCore } from '../installation/open-core.ts';
+import { purgeRemoved } from '../jobs/purge-removed.ts';
 import { startScheduler, type Job } from '../jobs/scheduler.ts';
 import { sweepExpired } from '../jobs/sweep-expired.ts';
 import { libraryMetadata } from '../oidc/client-adapter.ts';
@@ -14,7 +15,7 @@ import { createApp } from './app.ts';
 import { listen } from './listen.ts';
 import { settingsWarnings } from './settings-warnings.ts';
 
-export const JOBS: Job[] = [sweepExpired];
+export const JOBS: Job[] = [sweepExpired, purgeRemoved];
 
 export interface RunningServer {
   core: Core;

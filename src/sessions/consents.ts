@@ -1,6 +1,6 @@
 import { audit, type Actor } from '../audit/audit.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { forUpdate, keepExisting } from '../storage/statements.ts';
+import { execute, forUpdate, keepExisting } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 
 export interface Scopes {
@@ -71,4 +71,13 @@ export async function giveConsent(
   const scopes = joinScopes(await consentedScopes(tx, userId, clientId, forUpdate(tx)), added);
   await Consents.update(tx, { scopes, updatedAt: now }, BY_KEY, [userId, clientId]);
   await audit(tx, actor, 'consent.given', { userId, clientId, scopes: added.identity, resources: added.resources });
+}
+
+/** Also ends the app's grants and tokens for this person, on every device. Returns false if it had neither. */
+export async function withdrawConsent(tx: Tx, actor: Actor, userId: string, clientId: string): Promise<boolean> {
+  let deleted = 0;
+  for (const table of ['consents', 'protocol_records'])
+    deleted += await execute(tx, `DELETE FROM ${table} WHERE ${BY_KEY}`, [userId, clientId]);
+  if (deleted > 0) await audit(tx, actor, 'consent.withdrawn', { userId, clientId });
+  return deleted > 0;
 }

@@ -9,3 +9,10 @@ export async function endAllAccess(tx: Tx, userId: string): Promise<void> {
     await execute(tx, `DELETE FROM ${table} WHERE user_id = ?`, [userId]);
   }
 }
+
+export async function revokeAllKeys(tx: Tx, userId: string): Promise<void> {
+  await execute(tx, 'UPDATE access_keys SET revoked_at = ? WHERE user_id = ? AND revoked_at IS NULL', [
+    Date.now(),
+    userId,
+  ]);
+}

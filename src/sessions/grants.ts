@@ -40,3 +40,8 @@ export async function revokeGrant(tx: Tx, actor: Actor, grantId: string, reason:
   if (await deleteRecord(tx, 'Grant', grantId)) await audit(tx, actor, 'grant.revoked', { ...owners, reason });
   await execute(tx, 'DELETE FROM protocol_records WHERE grant_id = ?', [grantId]);
 }
+
+export async function grantIdsOfSession(store: Store, sessionId: string): Promise<string[]> {
+  const grants = await readGrants(store, "WHERE session_id = ? AND model = 'Grant'", [sessionId]);
+  return grants.flatMap(({ grantId }) => grantId ?? []);
+}

@@ -2,6 +2,7 @@ import { audit, type Actor } from '../audit/audit.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { execute } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
+import { grantIdsOfSession, revokeGrant } from './grants.ts';
 import { deleteCookieOfSession } from './protocol-records.ts';
 
 /** A browser that is signed in. Its id is not the cookie, and opens nothing. */
@@ -37,6 +38,11 @@ export async function findSession(store: Store, id: string): Promise<Session | u
   return session;
 }
 
+/** Oldest first. */
+export function sessionsOf(store: Store, userId: string): Promise<Session[]> {
+  return readSessions(store, 'WHERE user_id = ? AND expires_at > ? ORDER BY created_at, id', [userId, Date.now()]);
+}
+
 /** Returns false when the session has ended. Otherwise it cannot end before this transaction does. */
 export async function touchSession(tx: Tx, id: string, expiresAt?: number): Promise<boolean> {
   const now = Date.now();
@@ -49,4 +55,10 @@ export async function endSession(tx: Tx, actor: Actor, id: string, reason: strin
   const ended = await execute(tx, 'DELETE FROM sessions WHERE id = ?', [id]);
   await deleteCookieOfSession(tx, id);
   if (session && ended) await audit(tx, actor, 'session.ended', { userId: session.userId, session_id: id, reason });
+}
+
+/** For a device that is lost or not wanted: unlike signing out, it also ends the tokens granted for offline access. */
+export async function revokeSession(tx: Tx, actor: Actor, id: string, reason: string): Promise<void> {
+  await endSession(tx, actor, id, reason);
+  for (const grantId of await grantIdsOfSession(tx, id)) await revokeGrant(tx, actor, grantId, reason);
 }

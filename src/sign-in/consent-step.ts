@@ -14,7 +14,7 @@ export function consentStep(userId: string): Step {
     async show(flow, notice) {
       const { site, client, interaction } = flow;
       const user = await findUser(site.db.read, userId);
-      const wanted = await requestedScopes(site.registry, client, interaction.params);
+      const wanted = await requestedScopes(site, client, interaction.params);
       const resources = [];
       for (const [identifier, scopes] of Object.entries(wanted.resources)) {
         resources.push({ name: (await site.registry.resource(identifier))?.definition.name ?? identifier, scopes });
@@ -44,7 +44,7 @@ export function consentStep(userId: string): Step {
       }
       if (decision !== 'allow') return step.show(flow, { text: 'form.stale', status: 400 });
 
-      const wanted = await requestedScopes(site.registry, client, interaction.params);
+      const wanted = await requestedScopes(site, client, interaction.params);
       await site.db.write((tx) => giveConsent(tx, actor, userId, client.id, wanted));
       await finishFlow(flow, { consent: {} });
     },

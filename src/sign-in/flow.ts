@@ -11,6 +11,7 @@ import { actorOf, textParam, type Site } from '../oidc/site.ts';
 import { digest, randomSecret } from '../storage/secrets.ts';
 import { pathCookieName } from '../web/cookies.ts';
 import { formToken } from '../web/csrf.ts';
+import type { PageOptions } from '../web/pages.ts';
 import { seeOther, type WebContext } from '../web/request.ts';
 
 export interface SignInSite extends Site {
@@ -103,14 +104,18 @@ export async function finishFlow({ ctx, interaction }: Flow, result: Interaction
   seeOther(ctx, interaction.returnTo);
 }
 
+export function languagesOf({ interaction }: Flow, user?: User): PageOptions['languages'] {
+  return [textParam(interaction.params, 'ui_locales'), user?.locale];
+}
+
 export function showStep(
   flow: Flow,
   step: string,
   data: object,
-  { user, notice }: { user?: User; notice?: Notice },
+  { user, notice, status }: { user?: User; notice?: Notice; status?: number },
 ): void {
   const { site, ctx, interaction, client, url } = flow;
   const form = { action: url, step, csrf: formToken(site.vault, interaction.uid) };
-  const languages = [textParam(interaction.params, 'ui_locales'), user?.locale];
-  site.pages.show(ctx, step, { form, notice, app: clientName(client), ...data }, { status: notice?.status, languages });
+  const options = { status: notice?.status ?? status, languages: languagesOf(flow, user) };
+  site.pages.show(ctx, step, { form, notice, app: clientName(client), ...data }, options);
 }

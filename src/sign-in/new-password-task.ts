@@ -41,8 +41,7 @@ export const newPasswordTask: Task = {
         const locked = await lockUser(tx, user.id);
         // If access was ended meanwhile the proof stays void, and the pipeline starts over.
         if (locked.accessEpoch !== proof.accessEpoch) return proof.accessEpoch;
-        await setPassword(tx, { ...flow.actor, userId: user.id }, locked, stored);
-        return (await lockUser(tx, user.id)).accessEpoch;
+        return (await setPassword(tx, { ...flow.actor, userId: user.id }, locked, stored)).accessEpoch;
       });
       await advance(flow, { ...proof, accessEpoch });
     },

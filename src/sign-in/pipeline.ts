@@ -3,8 +3,9 @@ import { findUser } from '../accounts/find-user.ts';
 import { startSession, type Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
 import { issueSessionCookie } from '../oidc/session-adapter.ts';
+import { linkToApp } from '../oidc/way-back.ts';
 import { setSignedInCookies } from './browser-cookies.ts';
-import { continueWith, finishFlow, type Flow, type Step } from './flow.ts';
+import { continueWith, finishFlow, languagesOf, type Flow, type Step } from './flow.ts';
 import { newPasswordTask } from './new-password-task.ts';
 import type { Task } from './task.ts';
 
@@ -31,6 +32,7 @@ async function signIn(flow: Flow, user: User, proof: Proof): Promise<void> {
     clientId: client.id,
     userAgent: ctx.get('User-Agent').slice(0, 300) || null,
     lifetimeMs: site.settings.lifetimes.session,
+    limits: site.settings.sessions,
     currentSessionId: current.accountId && current.uid,
   };
   const started = await site.db.write(async (tx) => {
@@ -40,6 +42,14 @@ async function signIn(flow: Flow, user: User, proof: Proof): Promise<void> {
       : start;
   });
   if (started.kind === 'refused') return continueWith(flow, undefined);
+  if (started.kind === 'full') {
+    const links = [{ href: flow.url, label: 'link.try_again' }, ...linkToApp(client)];
+    return site.pages.message(
+      ctx,
+      { topic: 'session_limit', links },
+      { status: 403, languages: languagesOf(flow, user) },
+    );
+  }
 
   const { session, cookie } = started;
   setSignedInCookies(flow, user, session, cookie);

@@ -7,6 +7,7 @@ import { seeOther, type RequestState } from '../web/request.ts';
 import { consentStep } from './consent-step.ts';
 import { finishFlow, loadFlow, proofOf, signedInUser, type Flow, type SignInSite, type Step } from './flow.ts';
 import { showHome } from './home-page.ts';
+import { notAdmittedStep } from './not-admitted-step.ts';
 import { passwordStep } from './password-step.ts';
 import { pendingStep } from './pipeline.ts';
 
@@ -15,7 +16,7 @@ async function dueStep(flow: Flow): Promise<Step> {
   const { prompt, session } = flow.interaction;
   if (prompt.name === 'consent' && session) return consentStep(session.accountId);
   const proof = proofOf(flow);
-  return (proof && (await pendingStep(flow, proof))) ?? passwordStep;
+  return (proof && (await pendingStep(flow, proof))) ?? (prompt.name === 'admission' ? notAdmittedStep : passwordStep);
 }
 
 /** Whether this page asks only because there was no session, and another tab has signed in since. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { AbstractLogger, MigrationExecutor, type EntitySchema } from 'typeorm';
-import { MIGRATIONS } from '../../migrations/index.ts';
 import { createHistoryTable } from '../../migrations/history-table.ts';
+import { MIGRATIONS } from '../../migrations/index.ts';
 import { messageOf, PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import type { Database } from './database.ts';

@@ -1,10 +1,9 @@
 import { expect } from 'chai';
-import { setDisabled } from '../../src/accounts/disable-user.ts';
 import { readUsers } from '../../src/accounts/find-user.ts';
 import { OneTimeLinks } from '../../src/sessions/one-time-links.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';
-import { OPERATOR, Portico } from '../support/portico.ts';
+import { Portico } from '../support/portico.ts';
 
 const password = 'correct horse battery';
 
@@ -20,7 +19,7 @@ onEachEngine('the set-up link', (engine) => {
 
   const tokenOf = (url) => new URL(url).searchParams.get('token');
   const admins = () => readUsers(portico.db.read, 'WHERE admin = 1');
-  const disable = (user, disabled) => portico.db.write((tx) => setDisabled(tx, OPERATOR, user.id, disabled));
+  const disable = (user, disabled) => portico.update(user, { disabled });
   const post = (fields, node = portico) =>
     node.browser().open('/setup', {
       method: 'POST',

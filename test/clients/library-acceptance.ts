@@ -1,5 +1,5 @@
-import * as fc from 'fast-check';
 import { expect } from 'chai';
+import * as fc from 'fast-check';
 import { declaredClient } from '../../src/config/client-schema.ts';
 import { libraryMetadata } from '../../src/oidc/client-adapter.ts';
 import { createApp } from '../../src/server/app.ts';

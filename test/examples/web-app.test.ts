@@ -1,10 +1,9 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { setDisabled } from '../../src/accounts/disable-user.ts';
 import { enterPassword, press, reaches, runningChromium, signInAndAllow } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
 import { clientOn, otherSite, postingForm } from '../support/other-site.ts';
-import { OPERATOR, runningPortico } from '../support/portico.ts';
+import { runningPortico } from '../support/portico.ts';
 import { freePort } from '../support/ports.ts';
 import { startServerProcess } from '../support/server-process.ts';
 
@@ -57,7 +56,7 @@ describe('the example web app', () => {
       async (page) => {
         const user = await portico.addUser();
         await signIn(page, user);
-        await portico.db.write((tx) => setDisabled(tx, OPERATOR, user.id, true));
+        await portico.update(user, { disabled: true });
 
         await press(page, 'Refresh tokens');
         await press(page, 'Back to the start');

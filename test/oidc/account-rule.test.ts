@@ -1,8 +1,7 @@
 import { expect } from 'chai';
-import { setDisabled } from '../../src/accounts/disable-user.ts';
 import { Users } from '../../src/accounts/user.ts';
 import { onEachEngine } from '../support/databases.ts';
-import { API, OPERATOR, runningPortico } from '../support/portico.ts';
+import { API, runningPortico } from '../support/portico.ts';
 import { isActive, OFFLINE, outcome } from './tokens.ts';
 
 const SHUT = {
@@ -19,7 +18,7 @@ onEachEngine('an account that may no longer act', (engine) => {
   before(async () => (second = await portico.secondNode()));
   after(() => second?.stop());
   // Through the other node, so that nothing this one remembers can help.
-  const disable = (user, disabled) => second.db.write((tx) => setDisabled(tx, OPERATOR, user.id, disabled));
+  const disable = (user, disabled) => second.update(user, { disabled });
 
   /** Signs in, and returns a function that tries every way in that this opened. */
   async function waysIn(user) {

@@ -280,6 +280,18 @@ describe('what Portico relies on inside oidc-provider', () => {
     expect(form.fields).to.contain('name="code"').and.contain('name="state" value="&quot;&lt;b&gt;"');
   });
 
+  pins('releaseLanguageVariants', 'the claim filter is keyed by name, and drops what it was not told of', async () => {
+    const claims = { name: 'Name', 'name#de': 'Deutsch', 'nickname#de': 'Spitzname' };
+    const findAccount = (_ctx, accountId) => ({ accountId, claims: () => ({ sub: accountId, ...claims }) });
+    const userinfo = async (prepare?) => {
+      const shop = (await library({ findAccount, claims: { openid: ['sub', 'name'] } }, prepare)).app('shop');
+      return (await shop.userinfo((await shop.signIn({}, { scope: 'openid' })).access_token)).body;
+    };
+
+    expect(await userinfo()).to.have.keys('sub', 'name');
+    expect(await userinfo(internals.releaseLanguageVariants)).to.have.keys('sub', 'name', 'name#de');
+  });
+
   pins('withoutAddressGuard', 'the guard is the dispatcher, and the time limit is apart from it', async () => {
     let passed;
     const site = await library({

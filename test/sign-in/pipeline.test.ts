@@ -1,8 +1,7 @@
 import { expect } from 'chai';
-import { setDisabled } from '../../src/accounts/disable-user.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';
-import { OPERATOR, runningPortico } from '../support/portico.ts';
+import { runningPortico } from '../support/portico.ts';
 import { attempt, changeUser, credentials, post, resumeUrl, subjectOf, visit } from './visits.ts';
 
 const NEW_PASSWORD = 'a new and better one';
@@ -10,7 +9,7 @@ const NEW_PASSWORD = 'a new and better one';
 onEachEngine('the steps of a sign-in', (engine) => {
   const portico = runningPortico(engine);
   const clock = controlledClock();
-  const disable = (user, disabled = true) => portico.db.write((tx) => setDisabled(tx, OPERATOR, user.id, disabled));
+  const disable = (user, disabled = true) => portico.update(user, { disabled });
 
   async function atNewPassword() {
     const [user, browser] = [await portico.addUser({ passwordMustChange: true }), portico.browser()];

@@ -4,13 +4,16 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createUser } from '../../src/accounts/create-user.ts';
 import { primaryEmail } from '../../src/accounts/emails.ts';
-import { findUser } from '../../src/accounts/find-user.ts';
+import { findUser, lockUser } from '../../src/accounts/find-user.ts';
+import { updateUser } from '../../src/accounts/update-user.ts';
 import { AuditEntries } from '../../src/audit/audit.ts';
 import { settingsSchema } from '../../src/config/settings-schema.ts';
+import { createKey } from '../../src/credentials/access-keys.ts';
 import { hashedPassword } from '../../src/credentials/stored-password.ts';
 import { runDueJobs } from '../../src/jobs/scheduler.ts';
 import { createLog } from '../../src/server/log.ts';
 import { JOBS, startServer } from '../../src/server/start-server.ts';
+import { Api } from './api.ts';
 import { App } from './app.ts';
 import { Browser } from './browser.ts';
 import { freePort } from './ports.ts';
@@ -136,6 +139,27 @@ export class Portico {
     const emails = email ? [primaryEmail(email, true)] : [];
     const user = await this.db.write((tx) => createUser(tx, OPERATOR, { login, emails, ...stored, ...fields }));
     return { ...user, password };
+  }
+
+  /** Changes properties of `User`, or relations such as `groupIds`, by the product's own rules. */
+  update(user, changes) {
+    return this.db.write(async (tx) => updateUser(tx, OPERATOR, await lockUser(tx, user.id), changes));
+  }
+
+  /** Creates an access key directly, as `portico key create` does, and returns it. */
+  async keyFor(user, scopes = ['admin'], expiresAt = null) {
+    const wanted = { name: 'test', scopes, expiresAt };
+    return (await this.db.write(async (tx) => createKey(tx, OPERATOR, await lockUser(tx, user.id), wanted))).secret;
+  }
+
+  /** The API as the holder of a key or token. */
+  api(bearer) {
+    return new Api(this, bearer);
+  }
+
+  /** The API as a new admin. */
+  async adminApi() {
+    return this.api(await this.keyFor(await this.addUser({ admin: true })));
   }
 
   reload(user) {

@@ -1,5 +1,5 @@
-import { expect } from 'chai';
 import axe from 'axe-core';
+import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { textColorOn } from '../../src/web/brand-color.ts';
 

@@ -1,0 +1,113 @@
+import type { Store } from '../storage/database.ts';
+import { condition, placeholders, type Condition } from '../storage/paging.ts';
+import { select } from '../storage/statements.ts';
+import { entriesBy, permissionsIn, type AccessEntry, type AccessTarget } from './access-entries.ts';
+import { groupsOf, type Group } from './groups.ts';
+import { PERMISSIONS, type Permission, type Permissions, type Right } from './rights.ts';
+import { Users, type User } from './user.ts';
+
+/** Everything that a user, with their groups, or a group by itself may do to others. */
+export interface Authority {
+  admin: boolean;
+  rights: Set<Right>;
+  /** Whose authority it is, then their groups. */
+  holderIds: [string, ...string[]];
+  entries: AccessEntry[];
+}
+
+/** For whoever can read the database anyway. */
+export const FULL_AUTHORITY: Authority = { admin: true, rights: new Set(), holderIds: [''], entries: [] };
+
+type Holder = Pick<Group, 'id' | 'admin' | 'rights'>;
+type Placed = Pick<User, 'id' | 'ownerId' | 'domainId'>;
+
+const readPlaces = Users.reader(['id', 'ownerId', 'domainId']);
+
+async function combine(store: Store, own: Holder, groups: Holder[]): Promise<Authority> {
+  const holders = [own, ...groups];
+  const rights = new Set(holders.flatMap((holder) => holder.rights));
+  if (rights.has('write_users') || rights.has('delete_users')) rights.add('read_users');
+  const holderIds: Authority['holderIds'] = [own.id, ...groups.map(({ id }) => id)];
+  return {
+    admin: holders.some((holder) => holder.admin),
+    rights,
+    holderIds,
+    entries: await entriesBy(store, 'holder_id', holderIds),
+  };
+}
+
+export async function authorityOfUser(store: Store, user: Holder): Promise<Authority> {
+  return combine(store, user, await groupsOf(store, user.id));
+}
+
+export function authorityOfGroup(store: Store, group: Holder): Promise<Authority> {
+  return combine(store, group, []);
+}
+
+export function hasRight(authority: Authority, right: Right): boolean {
+  return authority.admin || authority.rights.has(right);
+}
+
+/** What the system rights, and the entries on any of `targetIds`, allow. */
+export function permissionsThrough(authority: Authority, targetIds: (string | null)[]): Permissions {
+  const granted = authority.entries.filter(({ targetId }) => targetIds.includes(targetId)).map(permissionsIn);
+  const may = (permission: Permission): boolean =>
+    hasRight(authority, `${permission}_users`) || granted.some((entry) => entry[permission]);
+  return { read: may('read'), write: may('write'), delete: may('delete') };
+}
+
+export async function permissionsOnUser(store: Store, authority: Authority, user: Placed): Promise<Permissions> {
+  if (authority.admin || user.ownerId === authority.holderIds[0]) return { read: true, write: true, delete: true };
+  const groups = authority.entries.length > 0 ? await groupsOf(store, user.id) : [];
+  return permissionsThrough(authority, [user.id, user.domainId, ...groups.map(({ id }) => id)]);
+}
+
+/** `permissionsOnUser` as a condition on the table `users`. */
+export function usersWithin(authority: Authority, permission: Permission): Condition {
+  if (hasRight(authority, `${permission}_users`)) return condition('1 = 1');
+  const { holderIds } = authority;
+  const held = `e.holder_id IN ${placeholders(holderIds)} AND e.may_${permission} = 1`;
+  const reachable = [
+    'SELECT o.id FROM users o WHERE o.owner_id = ?',
+    `SELECT e.target_id FROM access_entries e WHERE ${held}`,
+    `SELECT m.user_id FROM access_entries e JOIN group_members m ON m.group_id = e.target_id WHERE ${held}`,
+    `SELECT d.id FROM access_entries e JOIN users d ON d.domain_id = e.target_id WHERE ${held}`,
+  ];
+  const sql = `users.id IN (SELECT id FROM (${reachable.join(' UNION ')}) reachable)`;
+  return condition(sql, holderIds[0], ...holderIds, ...holderIds, ...holderIds);
+}
+
+export function includesPermissions(held: Permissions, wanted: Permissions): boolean {
+  return PERMISSIONS.every((permission) => held[permission] || !wanted[permission]);
+}
+
+export async function permissionsOnTarget(
+  store: Store,
+  authority: Authority,
+  target: AccessTarget,
+): Promise<Permissions> {
+  const [user] = target.targetKind === 'user' ? await readPlaces(store, 'WHERE id = ?', [target.targetId]) : [];
+  return user ? permissionsOnUser(store, authority, user) : permissionsThrough(authority, [target.targetId]);
+}
+
+async function reachesAllOwnedBy(store: Store, authority: Authority, ownerId: string): Promise<boolean> {
+  for (const permission of PERMISSIONS) {
+    const { sql, parameters } = usersWithin(authority, permission);
+    const beyond = await select(store, `SELECT 1 FROM users WHERE owner_id = ? AND NOT (${sql}) LIMIT 1`, [
+      ownerId,
+      ...parameters,
+    ]);
+    if (beyond.length > 0) return false;
+  }
+  return true;
+}
+
+/** Whether taking over `other` would give `authority` nothing new: no right, no entry and no owned user. */
+export async function holdsAtLeast(store: Store, authority: Authority, other: Authority): Promise<boolean> {
+  if (authority.admin) return true;
+  if (other.admin || !other.rights.isSubsetOf(authority.rights)) return false;
+  for (const entry of other.entries) {
+    if (!includesPermissions(await permissionsOnTarget(store, authority, entry), permissionsIn(entry))) return false;
+  }
+  return reachesAllOwnedBy(store, authority, other.holderIds[0]);
+}

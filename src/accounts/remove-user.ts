@@ -1,0 +1,37 @@
+import { audit, type Actor } from '../audit/audit.ts';
+import { PorticoError } from '../config/errors.ts';
+import { resetBudgets } from '../storage/budgets.ts';
+import type { Tx } from '../storage/database.ts';
+import { execute, select } from '../storage/statements.ts';
+import { forgetAccessEntries } from './access-entries.ts';
+import { systemUserId } from './system-user.ts';
+import { updateUser } from './update-user.ts';
+import type { User } from './user.ts';
+
+export async function clientsActingAs(tx: Tx, userId: string): Promise<string[]> {
+  const rows = await select<{ id: unknown }>(tx, 'SELECT id FROM clients WHERE application_user_id = ?', [userId]);
+  return rows.map(({ id }) => String(id));
+}
+
+/** Stops the account at once. It keeps its data and its names until it is purged, so that it can be restored. */
+export async function removeUser(tx: Tx, actor: Actor, user: User): Promise<User> {
+  const [clientId] = await clientsActingAs(tx, user.id);
+  if (clientId) {
+    throw new PorticoError(
+      'conflict',
+      `The client "${clientId}" acts as this user. Delete that client first, or disable the user.`,
+    );
+  }
+  return updateUser(tx, actor, user, { removedAt: user.removedAt ?? Date.now() });
+}
+
+/** Deletes a removed account for good. Its audit entries stay, with its id and without the addresses it came from. */
+export async function purgeUser(tx: Tx, actor: Actor, { id }: User): Promise<void> {
+  await execute(tx, 'UPDATE users SET owner_id = ? WHERE owner_id = ?', [await systemUserId(tx), id]);
+  await forgetAccessEntries(tx, id);
+  await resetBudgets(tx, `guess:${id}:`);
+  await execute(tx, 'DELETE FROM users WHERE id = ?', [id]);
+  await audit(tx, actor, 'user.purged', { userId: id });
+  await execute(tx, 'UPDATE audit_entries SET ip = NULL WHERE actor_id = ?', [id]);
+  await execute(tx, 'UPDATE audit_entries SET ip = NULL WHERE user_id = ? AND actor_id IS NULL', [id]);
+}

@@ -1,0 +1,101 @@
+import { isDeepStrictEqual } from 'node:util';
+import { audit, type Actor, type AuditEvent } from '../audit/audit.ts';
+import { PorticoError } from '../config/errors.ts';
+import { endAllAccess, revokeAllKeys } from '../sessions/end-access.ts';
+import type { Store, Tx } from '../storage/database.ts';
+import { snakeCase } from '../storage/table.ts';
+import { standingOf, STATE_KEYS } from './account-rule.ts';
+import { keepingAnAdmin } from './admins.ts';
+import { sameAddress, settledEmails } from './email-rules.ts';
+import { emailsOf } from './emails.ts';
+import { lockUser } from './find-user.ts';
+import { replaceSignInNames } from './sign-in-names.ts';
+import { systemUserId } from './system-user.ts';
+import { derivedColumns } from './user-keys.ts';
+import { relationsOf, replaceRelations, type UserRelations } from './user-relations.ts';
+import { requireConsistent, requireConversion, rethrowNamingField } from './user-rules.ts';
+import { Users, type User } from './user.ts';
+
+type Derived = 'id' | 'email' | 'emailVerified' | 'version' | 'createdAt' | 'updatedAt' | 'accessEpoch';
+export type UserChanges = Partial<Omit<User, Derived> & UserRelations>;
+type Field = keyof UserChanges;
+
+const UNORDERED = new Set<string>(['emails', 'groupIds', 'labels', 'access', 'rights']);
+const AFFECTS_ADMINS = new Set<string>([...STATE_KEYS, 'admin', 'groupIds']);
+
+/** Changes that have an audit event of their own, for when they are set and when they are cleared. */
+const EVENTS: Partial<Record<Field, [set: AuditEvent, cleared: AuditEvent]>> = {
+  disabled: ['user.disabled', 'user.enabled'],
+  removedAt: ['user.removed', 'user.restored'],
+  passwordHash: ['password.changed', 'password.changed'],
+};
+const IMPLIED = new Set<string>(['passwordFormat', 'passwordChangedAt', 'expiryWarnedAt']);
+
+function same(field: string, first: unknown, second: unknown): boolean {
+  if (!UNORDERED.has(field)) return isDeepStrictEqual(first, second);
+  return isDeepStrictEqual(new Set(first as unknown[]), new Set(second as unknown[]));
+}
+
+/** Only those of `changes` that differ from what is stored. */
+export async function realChanges(store: Store, user: User, changes: UserChanges): Promise<UserChanges> {
+  const stored = { ...user, ...(await relationsOf(store, user.id)) };
+  const differing = Object.entries(changes).filter(
+    ([field, value]) => value !== undefined && !same(field, value, stored[field as Field]),
+  );
+  return Object.fromEntries(differing);
+}
+
+/** True when the account stops, and also when one that had run out is extended: what it held must not come back. */
+function endsAccess(before: User, after: User): boolean {
+  const [was, is] = [standingOf(before), standingOf(after)];
+  return was !== is && !(was === 'not_yet_valid' && is === 'active');
+}
+
+async function apply(tx: Tx, user: User, changes: UserChanges): Promise<void> {
+  const { emails: given, groupIds, labels, targets, access, ...columns } = changes;
+  const cameUnverified = (address: string): boolean => !user.emailVerified && sameAddress(address, user.email ?? '');
+  const emails = given && settledEmails(given, cameUnverified);
+  if (columns.phone !== undefined) columns.phoneVerified ??= false;
+  if (columns.expiresAt !== undefined) columns.expiryWarnedAt = null;
+
+  const after = { ...user, ...columns };
+  requireConversion(user.type, after.type);
+  requireConsistent(after);
+  const allEmails = emails ?? (await emailsOf(tx, user.id));
+  const row = { ...columns, ...derivedColumns(after, allEmails), version: user.version + 1, updatedAt: Date.now() };
+  await Users.update(tx, row, 'id = ?', [user.id]).catch(rethrowNamingField);
+  await replaceRelations(tx, user.id, { emails, groupIds, labels, targets, access });
+  if (emails || columns.login !== undefined) await replaceSignInNames(tx, user.id, after.login, allEmails);
+
+  // Whoever knew the old password may be signed in. Keys are no product of the password, and stay.
+  if (endsAccess(user, after) || columns.passwordHash !== undefined) await endAllAccess(tx, user.id);
+  if (endsAccess(user, after)) await revokeAllKeys(tx, user.id);
+}
+
+/** The entries name the fields and never hold their values, so that purging an account leaves nothing personal. */
+async function auditChanges(tx: Tx, actor: Actor, userId: string, changes: UserChanges): Promise<void> {
+  const fields: string[] = [];
+  for (const [field, value] of Object.entries(changes)) {
+    const events = EVENTS[field as Field];
+    if (events) await audit(tx, actor, events[value ? 0 : 1], { userId });
+    else if (!IMPLIED.has(field)) fields.push(snakeCase(field));
+  }
+  const { admin, rights, groupIds } = changes;
+  if (fields.length > 0) await audit(tx, actor, 'user.updated', { userId, fields, admin, rights, group_ids: groupIds });
+}
+
+/** The one way to change an account. `user` must have been read with `lockUser` in this transaction. */
+export async function updateUser(tx: Tx, actor: Actor, user: User, wanted: UserChanges): Promise<User> {
+  const changes = await realChanges(tx, user, wanted);
+  const fields = Object.keys(changes);
+  if (fields.length === 0) return user;
+  if (user.id === (await systemUserId(tx)))
+    throw new PorticoError('conflict', 'The built-in system user cannot be changed.');
+
+  // A new number counts as verified only if the caller says so, even when the old one was.
+  const change = (): Promise<void> =>
+    apply(tx, user, { ...changes, ...(changes.phone && { phoneVerified: wanted.phoneVerified ?? false }) });
+  await (fields.some((field) => AFFECTS_ADMINS.has(field)) ? keepingAnAdmin(tx, change) : change());
+  await auditChanges(tx, actor, user.id, changes);
+  return lockUser(tx, user.id);
+}

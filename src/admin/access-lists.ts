@@ -1,0 +1,85 @@
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import { accessListOf, permissionsIn, type AccessGrant, type AccessTarget } from '../accounts/access-entries.ts';
+import { includesPermissions, permissionsOnTarget } from '../accounts/authority.ts';
+import { findUser } from '../accounts/find-user.ts';
+import { findGroup } from '../accounts/groups.ts';
+import { fieldError } from '../config/errors.ts';
+import { line } from '../config/values.ts';
+import type { Store } from '../storage/database.ts';
+import { forbidden, type Caller } from './caller.ts';
+
+const entryInput = z
+  .strictObject({
+    user: z.uuid().optional().describe("A user's id."),
+    group: line(255).optional().describe("A group's name or id."),
+    read: z.boolean().default(true),
+    write: z.boolean().default(false),
+    delete: z.boolean().default(false),
+  })
+  .refine(({ user, group }) => (user === undefined) !== (group === undefined), 'must have either user or group')
+  .refine(({ read }) => read, 'must allow read; leave the entry out to allow nothing');
+
+export const accessInput = z
+  .array(entryInput)
+  .max(100)
+  .describe('Who may read, write or delete, besides the system rights.');
+
+export const accessOutput = z.array(
+  z.strictObject({
+    user: z.string().optional(),
+    group: z.string().optional(),
+    read: z.boolean(),
+    write: z.boolean(),
+    delete: z.boolean(),
+  }),
+);
+
+export async function resolveAccessList(store: Store, entries: z.output<typeof accessInput>): Promise<AccessGrant[]> {
+  const grants: AccessGrant[] = [];
+  for (const [index, entry] of entries.entries()) {
+    const holderKind = entry.user ? 'user' : 'group';
+    const holder = entry.user ? await findUser(store, entry.user) : await findGroup(store, entry.group ?? '');
+    if (!holder) throw fieldError(`access[${index}].${holderKind}`, 'does not exist');
+    if (grants.some(({ holderId }) => holderId === holder.id)) throw fieldError(`access[${index}]`, 'is listed twice');
+    grants.push({
+      holderId: holder.id,
+      holderKind,
+      mayRead: entry.read,
+      mayWrite: entry.write,
+      mayDelete: entry.delete,
+    });
+  }
+  return grants;
+}
+
+function onlyIn(first: AccessGrant[], second: AccessGrant[]): AccessGrant[] {
+  return first.filter((grant) => !second.some((other) => isDeepStrictEqual(grant, other)));
+}
+
+/** Each line that is added, changed or taken away must be one that the caller holds on this target. */
+export async function requireMayChangeList(
+  store: Store,
+  { authority }: Caller,
+  target: AccessTarget,
+  wanted: AccessGrant[],
+): Promise<void> {
+  const stored = await accessListOf(store, target.targetId);
+  const held = await permissionsOnTarget(store, authority, target);
+  for (const grant of [...onlyIn(wanted, stored), ...onlyIn(stored, wanted)]) {
+    if (!includesPermissions(held, permissionsIn(grant)))
+      throw forbidden('You cannot grant or withdraw access that you do not hold.');
+  }
+}
+
+export async function accessListView(store: Store, targetId: string): Promise<z.output<typeof accessOutput>> {
+  const view = [];
+  for (const grant of await accessListOf(store, targetId)) {
+    const holder =
+      grant.holderKind === 'user'
+        ? { user: grant.holderId }
+        : { group: (await findGroup(store, grant.holderId))?.name };
+    view.push({ ...holder, ...permissionsIn(grant) });
+  }
+  return view;
+}

@@ -1,0 +1,31 @@
+import { FULL_AUTHORITY, hasRight, type Authority } from '../accounts/authority.ts';
+import type { Right } from '../accounts/rights.ts';
+import type { Actor } from '../audit/audit.ts';
+import { PorticoError } from '../config/errors.ts';
+
+/** Who asks for an operation, and what they hold. */
+export interface Caller {
+  actor: Actor;
+  authority: Authority;
+}
+
+/** Whoever can run a command can read the database, so commands hold every right. */
+export const OPERATOR: Caller = { actor: { via: 'cli' }, authority: FULL_AUTHORITY };
+
+export function forbidden(message: string): PorticoError {
+  return new PorticoError('forbidden', message);
+}
+
+/** Also for what the caller may not see, so that the answer does not show that it exists. */
+export function notFound(what: string): PorticoError {
+  return new PorticoError('not_found', `There is no such ${what}.`);
+}
+
+export function requireRight({ authority }: Caller, right: Right): void {
+  if (!hasRight(authority, right)) throw forbidden(`This needs the right ${right}.`);
+}
+
+/** A stolen key must not be able to outlive its revocation by giving its owner another way in. */
+export function refuseKeyOnOwner({ actor }: Caller, userId: string | null): void {
+  if (actor.keyId && actor.userId === userId) throw forbidden("An access key cannot change its owner's credentials.");
+}

@@ -1,0 +1,56 @@
+import { z } from 'zod';
+import { replaceAccessList, type AccessTarget } from '../../accounts/access-entries.ts';
+import { hasRight, permissionsThrough } from '../../accounts/authority.ts';
+import type { NamedRecord } from '../../accounts/named-records.ts';
+import { uniqueName } from '../../accounts/names.ts';
+import { paragraph } from '../../accounts/profile-fields.ts';
+import type { Right } from '../../accounts/rights.ts';
+import type { Store, Tx } from '../../storage/database.ts';
+import { condition, placeholders, type Condition } from '../../storage/paging.ts';
+import { accessInput, accessListView, accessOutput, requireMayChangeList, resolveAccessList } from '../access-lists.ts';
+import type { Caller } from '../caller.ts';
+import { bookkeeping, bookkeepingOf } from '../shapes.ts';
+
+/** What groups and domains share in the API. Their access list is about the users in them. */
+export const collectionInput = { name: uniqueName, description: paragraph(2000).nullable(), access: accessInput };
+
+export const collectionOutput = z.strictObject({
+  id: z.uuid(),
+  name: z.string(),
+  description: z.string().nullable(),
+  access: accessOutput,
+  ...bookkeeping,
+});
+
+export async function collectionView(store: Store, record: NamedRecord): Promise<z.output<typeof collectionOutput>> {
+  const { id, name, description } = record;
+  return { id, name, description, access: await accessListView(store, id), ...bookkeepingOf(record) };
+}
+
+export function maySee({ authority }: Caller, right: Right, id: string): boolean {
+  return hasRight(authority, right) || permissionsThrough(authority, [id]).read;
+}
+
+/** `maySee` for a list. */
+export function visibleTo({ authority }: Caller, right: Right): Condition[] {
+  if (hasRight(authority, right) || hasRight(authority, 'read_users')) return [];
+  const { holderIds } = authority;
+  return [
+    condition(
+      `id IN (SELECT target_id FROM access_entries WHERE holder_id IN ${placeholders(holderIds)})`,
+      ...holderIds,
+    ),
+  ];
+}
+
+export async function changeAccessList(
+  tx: Tx,
+  caller: Caller,
+  target: AccessTarget,
+  entries?: z.output<typeof accessInput>,
+): Promise<void> {
+  if (!entries) return;
+  const grants = await resolveAccessList(tx, entries);
+  await requireMayChangeList(tx, caller, target, grants);
+  await replaceAccessList(tx, target, grants);
+}

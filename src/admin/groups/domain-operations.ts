@@ -1,0 +1,154 @@
+import { z } from 'zod';
+import { forgetAccessEntries } from '../../accounts/access-entries.ts';
+import {
+  Domains,
+  findDomain,
+  hasUsers,
+  mailDomainOf,
+  mailDomainsOf,
+  readDomains,
+  replaceMailDomains,
+  type Domain,
+} from '../../accounts/domains.ts';
+import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/named-records.ts';
+import { audit } from '../../audit/audit.ts';
+import { PorticoError } from '../../config/errors.ts';
+import { line } from '../../config/values.ts';
+import type { Store, Tx } from '../../storage/database.ts';
+import { readPage } from '../../storage/paging.ts';
+import { execute } from '../../storage/statements.ts';
+import { notFound, type Caller } from '../caller.ts';
+import { operation, type Call } from '../operation.ts';
+import { listOf, pageQuery, toList } from '../shapes.ts';
+import {
+  changeAccessList,
+  collectionInput,
+  collectionOutput,
+  collectionView,
+  maySee,
+  visibleTo,
+} from './collections.ts';
+
+const mailDomain = line(253).refine(
+  (name) => !/[@/\\?#:]/.test(name) && /^(?=.{1,253}$)[\da-z-]+(\.[\da-z-]+)*$/.test(mailDomainOf(name)),
+  'must be a host name such as example.com',
+);
+
+const domainFields = z
+  .strictObject({
+    ...collectionInput,
+    mail_domains: z
+      .array(mailDomain)
+      .max(100)
+      .describe('A new user with a verified address at one of these joins the domain.'),
+    local_passwords: z.boolean().describe('Whether its users may sign in with a password.'),
+  })
+  .partial();
+
+const domainOutput = collectionOutput
+  .extend({ mail_domains: z.array(z.string()), local_passwords: z.boolean() })
+  .meta({ id: 'Domain' });
+
+async function domainView(store: Store, domain: Domain): Promise<z.output<typeof domainOutput>> {
+  return {
+    ...(await collectionView(store, domain)),
+    mail_domains: await mailDomainsOf(store, domain.id),
+    local_passwords: domain.localPasswords,
+  };
+}
+
+async function lockedDomain(tx: Tx, { param, requireVersion }: Call): Promise<Domain> {
+  const domain = await lockByIdOrName(tx, readDomains, param('id'));
+  if (!domain) throw notFound('domain');
+  requireVersion(domain);
+  return domain;
+}
+
+async function save(
+  tx: Tx,
+  caller: Caller,
+  domain: Domain,
+  input: z.output<typeof domainFields>,
+): Promise<z.output<typeof domainOutput>> {
+  const { access, mail_domains, local_passwords = domain.localPasswords, ...fields } = input;
+  const saved = await saveNamedRecord(tx, Domains, { ...domain, ...fields, localPasswords: local_passwords });
+  if (mail_domains) await replaceMailDomains(tx, saved.id, mail_domains);
+  await changeAccessList(tx, caller, { targetId: saved.id, targetKind: 'domain' }, access);
+  const details = { domain_id: saved.id, name: saved.name, local_passwords, mail_domains, access };
+  await audit(tx, caller.actor, domain.version === 0 ? 'domain.created' : 'domain.updated', details);
+  return domainView(tx, saved);
+}
+
+export const list = operation({
+  id: 'listDomains',
+  method: 'GET',
+  path: '/domains',
+  summary: 'List domains',
+  query: pageQuery,
+  response: listOf(domainOutput),
+  async run({ db, caller, query }) {
+    const request = {
+      ...query,
+      where: visibleTo(caller, 'manage_domains'),
+      order: { by: 'nameKey', tieBreak: 'nameKey' } as const,
+    };
+    return toList(await readPage(db.read, readDomains, request), (domain) => domainView(db.read, domain));
+  },
+});
+
+export const create = operation({
+  id: 'createDomain',
+  method: 'POST',
+  path: '/domains',
+  summary: 'Create a domain',
+  right: 'manage_domains',
+  body: domainFields.required({ name: true }),
+  response: domainOutput,
+  creates: true,
+  run: ({ db, caller, body }) =>
+    db.write((tx) => save(tx, caller, { ...blankNamedRecord(), localPasswords: true }, body)),
+});
+
+export const get = operation({
+  id: 'getDomain',
+  method: 'GET',
+  path: '/domains/{id}',
+  summary: 'Read a domain, by id or name',
+  response: domainOutput,
+  async run({ db, caller, param }) {
+    const domain = await findDomain(db.read, param('id'));
+    if (!domain || !maySee(caller, 'manage_domains', domain.id)) throw notFound('domain');
+    return domainView(db.read, domain);
+  },
+});
+
+export const update = operation({
+  id: 'updateDomain',
+  method: 'PATCH',
+  path: '/domains/{id}',
+  summary: 'Change a domain',
+  right: 'manage_domains',
+  body: domainFields,
+  response: domainOutput,
+  versioned: true,
+  run: (call) => call.db.write(async (tx) => save(tx, call.caller, await lockedDomain(tx, call), call.body)),
+});
+
+export const remove = operation({
+  id: 'deleteDomain',
+  method: 'DELETE',
+  path: '/domains/{id}',
+  summary: 'Delete a domain that has no users',
+  right: 'manage_domains',
+  versioned: true,
+  run: (call) =>
+    call.db.write(async (tx) => {
+      const { id, name } = await lockedDomain(tx, call);
+      // They would silently lose what the domain forbids them.
+      if (await hasUsers(tx, id))
+        throw new PorticoError('conflict', 'This domain still has users, removed ones included. Move them first.');
+      await forgetAccessEntries(tx, id);
+      await execute(tx, 'DELETE FROM domains WHERE id = ?', [id]);
+      await audit(tx, call.caller.actor, 'domain.deleted', { domain_id: id, name });
+    }),
+});

@@ -1,0 +1,173 @@
+import { z } from 'zod';
+import { forgetAccessEntries } from '../../accounts/access-entries.ts';
+import { keepingAnAdmin } from '../../accounts/admins.ts';
+import { authorityOfGroup, holdsAtLeast } from '../../accounts/authority.ts';
+import { findGroup, Groups, hasMembers, readGroups, staticGroupIdsOf, type Group } from '../../accounts/groups.ts';
+import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/named-records.ts';
+import { RIGHTS } from '../../accounts/rights.ts';
+import { audit } from '../../audit/audit.ts';
+import { PorticoError } from '../../config/errors.ts';
+import type { Store, Tx } from '../../storage/database.ts';
+import { readPage } from '../../storage/paging.ts';
+import { execute } from '../../storage/statements.ts';
+import { forbidden, notFound, type Caller } from '../caller.ts';
+import { operation, type Call } from '../operation.ts';
+import { listOf, pageQuery, toList } from '../shapes.ts';
+import { lockedUserFor, updateUserAs } from '../users/user-guards.ts';
+import { MAX_GROUPS } from '../users/user-input.ts';
+import {
+  changeAccessList,
+  collectionInput,
+  collectionOutput,
+  collectionView,
+  maySee,
+  visibleTo,
+} from './collections.ts';
+
+const groupFields = z
+  .strictObject({ ...collectionInput, admin: z.boolean(), rights: z.array(z.enum(RIGHTS)).max(100) })
+  .partial();
+const groupOutput = collectionOutput
+  .extend({ admin: z.boolean(), rights: z.array(z.enum(RIGHTS)) })
+  .meta({ id: 'Group' });
+
+async function groupView(store: Store, group: Group): Promise<z.output<typeof groupOutput>> {
+  return { ...(await collectionView(store, group)), admin: group.admin, rights: group.rights };
+}
+
+async function visibleGroup(store: Store, { caller, param }: Call): Promise<Group> {
+  const group = await findGroup(store, param('id'));
+  if (!group || !maySee(caller, 'manage_groups', group.id)) throw notFound('group');
+  return group;
+}
+
+async function requireNoLessThan(tx: Tx, { authority }: Caller, group: Group): Promise<void> {
+  if (await holdsAtLeast(tx, authority, await authorityOfGroup(tx, group))) return;
+  throw forbidden('You cannot create or change a group that holds rights that you do not.');
+}
+
+async function lockedGroup(tx: Tx, { caller, param, requireVersion }: Call): Promise<Group> {
+  const group = await lockByIdOrName(tx, readGroups, param('id'));
+  if (!group) throw notFound('group');
+  await requireNoLessThan(tx, caller, group);
+  requireVersion(group);
+  return group;
+}
+
+async function save(
+  tx: Tx,
+  caller: Caller,
+  group: Group,
+  { access, ...fields }: z.output<typeof groupFields>,
+): Promise<z.output<typeof groupOutput>> {
+  const changed = { ...group, ...fields, rights: [...new Set(fields.rights ?? group.rights)] };
+  await requireNoLessThan(tx, caller, changed);
+  const saved = await keepingAnAdmin(tx, () => saveNamedRecord(tx, Groups, changed));
+  await changeAccessList(tx, caller, { targetId: saved.id, targetKind: 'group' }, access);
+  const { id, name, admin, rights } = saved;
+  await audit(tx, caller.actor, group.version === 0 ? 'group.created' : 'group.updated', {
+    group_id: id,
+    name,
+    admin,
+    rights,
+    access,
+  });
+  return groupView(tx, saved);
+}
+
+function setMembership(call: Call, member: boolean): Promise<void> {
+  return call.db.write(async (tx) => {
+    const { id } = await visibleGroup(tx, call);
+    const user = await lockedUserFor(tx, call.caller, call.param('user_id'), 'write');
+    const others = (await staticGroupIdsOf(tx, user.id)).filter((groupId) => groupId !== id);
+    if (member && others.length >= MAX_GROUPS)
+      throw new PorticoError('conflict', `A user can be in ${MAX_GROUPS} groups.`);
+    await updateUserAs(tx, call.caller, user, { groupIds: member ? [...others, id] : others });
+  });
+}
+
+export const list = operation({
+  id: 'listGroups',
+  method: 'GET',
+  path: '/groups',
+  summary: 'List groups; /users?group= lists members',
+  query: pageQuery,
+  response: listOf(groupOutput),
+  async run({ db, caller, query }) {
+    const request = {
+      ...query,
+      where: visibleTo(caller, 'manage_groups'),
+      order: { by: 'nameKey', tieBreak: 'nameKey' } as const,
+    };
+    return toList(await readPage(db.read, readGroups, request), (group) => groupView(db.read, group));
+  },
+});
+
+export const create = operation({
+  id: 'createGroup',
+  method: 'POST',
+  path: '/groups',
+  summary: 'Create a group',
+  right: 'manage_groups',
+  body: groupFields.required({ name: true }),
+  response: groupOutput,
+  creates: true,
+  run: ({ db, caller, body }) =>
+    db.write((tx) => save(tx, caller, { ...blankNamedRecord(), admin: false, rights: [] }, body)),
+});
+
+export const get = operation({
+  id: 'getGroup',
+  method: 'GET',
+  path: '/groups/{id}',
+  summary: 'Read a group, by id or name',
+  response: groupOutput,
+  run: async (call) => groupView(call.db.read, await visibleGroup(call.db.read, call)),
+});
+
+export const update = operation({
+  id: 'updateGroup',
+  method: 'PATCH',
+  path: '/groups/{id}',
+  summary: 'Change a group',
+  right: 'manage_groups',
+  body: groupFields,
+  response: groupOutput,
+  versioned: true,
+  run: (call) => call.db.write(async (tx) => save(tx, call.caller, await lockedGroup(tx, call), call.body)),
+});
+
+export const remove = operation({
+  id: 'deleteGroup',
+  method: 'DELETE',
+  path: '/groups/{id}',
+  summary: 'Delete a group; one with members only as an admin',
+  right: 'manage_groups',
+  versioned: true,
+  run: (call) =>
+    call.db.write(async (tx) => {
+      const { id, name } = await lockedGroup(tx, call);
+      // Its members may hold more than the caller, whose groups are not the caller's to change.
+      if (!call.caller.authority.admin && (await hasMembers(tx, id)))
+        throw forbidden('Only an admin can delete a group that has members.');
+      await forgetAccessEntries(tx, id);
+      await keepingAnAdmin(tx, () => execute(tx, 'DELETE FROM user_groups WHERE id = ?', [id]));
+      await audit(tx, call.caller.actor, 'group.deleted', { group_id: id, name });
+    }),
+});
+
+export const addMember = operation({
+  id: 'addGroupMember',
+  method: 'PUT',
+  path: '/groups/{id}/members/{user_id}',
+  summary: 'Put a user in a group',
+  run: (call) => setMembership(call, true),
+});
+
+export const removeMember = operation({
+  id: 'removeGroupMember',
+  method: 'DELETE',
+  path: '/groups/{id}/members/{user_id}',
+  summary: 'Take a user out of a group',
+  run: (call) => setMembership(call, false),
+});

@@ -1,0 +1,57 @@
+import { PorticoError } from '../config/errors.ts';
+import * as audit from './audit-operations.ts';
+import * as clients from './clients/client-operations.ts';
+import * as resources from './clients/resource-operations.ts';
+import * as domains from './groups/domain-operations.ts';
+import * as groups from './groups/group-operations.ts';
+import type { Operation } from './operation.ts';
+import * as keys from './users/key-operations.ts';
+import * as me from './users/me-operations.ts';
+import * as sessions from './users/session-operations.ts';
+import * as users from './users/user-operations.ts';
+
+const BY_TAG: Record<string, Record<string, Operation>> = {
+  users,
+  sessions,
+  keys,
+  me,
+  groups,
+  domains,
+  clients,
+  resources,
+  audit,
+};
+
+export const OPERATIONS = Object.entries(BY_TAG).flatMap(([tag, module]) =>
+  Object.values(module).map((op) => ({ ...op, tag })),
+);
+
+export interface Match {
+  op: Operation;
+  params: Record<string, string>;
+}
+
+const PATTERNS = OPERATIONS.map((op) => ({
+  op,
+  pattern: new RegExp(`^${op.path.replaceAll(/\{(\w+)\}/g, '(?<$1>[^/]{1,1600})')}/?$`),
+}));
+
+function decoded(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch (cause) {
+    throw new PorticoError('invalid_input', 'The path is not percent-encoded UTF-8.', { cause });
+  }
+}
+
+/** The operations at a path, one for each method. */
+export function operationsAt(path: string): Match[] {
+  return PATTERNS.flatMap(({ op, pattern }) => {
+    const match = pattern.exec(path);
+    if (!match) return [];
+    return {
+      op,
+      params: Object.fromEntries(Object.entries(match.groups ?? {}).map(([name, value]) => [name, decoded(value)])),
+    };
+  });
+}

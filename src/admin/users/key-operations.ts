@@ -1,0 +1,85 @@
+import { z } from 'zod';
+import { line, scopeName } from '../../config/values.ts';
+import { createKey, readKeys, revokeKey, type AccessKey } from '../../credentials/access-keys.ts';
+import { condition, readPage } from '../../storage/paging.ts';
+import { forbidden } from '../caller.ts';
+import { operation } from '../operation.ts';
+import { isoTime, listOf, pageQuery, timeInput, timeOutput, toList } from '../shapes.ts';
+import { controlledUser, userFor } from './user-guards.ts';
+
+const keyOutput = z
+  .strictObject({
+    id: z.uuid(),
+    user_id: z.uuid(),
+    name: z.string(),
+    hint: z.string().describe('The first characters of the key.'),
+    scopes: z.array(z.string()),
+    created_at: timeOutput,
+    expires_at: timeOutput.nullable(),
+    last_used_at: timeOutput.nullable().describe('To the minute.'),
+    revoked_at: timeOutput.nullable(),
+  })
+  .meta({ id: 'AccessKey' });
+
+function keyView(key: AccessKey): z.output<typeof keyOutput> {
+  return {
+    id: key.id,
+    user_id: key.userId,
+    name: key.name,
+    hint: key.hint,
+    scopes: key.scopes,
+    created_at: isoTime(key.createdAt),
+    expires_at: isoTime(key.expiresAt),
+    last_used_at: isoTime(key.lastUsedAt),
+    revoked_at: isoTime(key.revokedAt),
+  };
+}
+
+export const list = operation({
+  id: 'listKeys',
+  method: 'GET',
+  path: '/users/{id}/keys',
+  summary: "List a user's access keys",
+  query: pageQuery,
+  response: listOf(keyOutput),
+  async run({ db, caller, param, query }) {
+    const where = [condition('user_id = ?', (await userFor(db.read, caller, param('id'))).id)];
+    return toList(
+      await readPage(db.read, readKeys, { ...query, where, order: { by: 'createdAt', tieBreak: 'id' } }),
+      keyView,
+    );
+  },
+});
+
+export const create = operation({
+  id: 'createKey',
+  method: 'POST',
+  path: '/users/{id}/keys',
+  summary: 'Create an access key; a key itself cannot',
+  body: z.strictObject({
+    name: line(100),
+    scopes: z.array(scopeName).min(1).max(50),
+    expires_at: timeInput.nullable().default(null),
+  }),
+  response: keyOutput.extend({ key: z.string().describe('Shown this once.') }),
+  creates: true,
+  async run({ db, caller, param, body: { name, scopes, expires_at: expiresAt } }) {
+    if (caller.actor.keyId)
+      throw forbidden('An access key cannot create keys. Use an access token, or `portico key create`.');
+    const { key, secret } = await db.write(async (tx) =>
+      createKey(tx, caller.actor, await controlledUser(tx, caller, param('id')), { name, scopes, expiresAt }),
+    );
+    return { ...keyView(key), key: secret };
+  },
+});
+
+export const revoke = operation({
+  id: 'revokeKey',
+  method: 'DELETE',
+  path: '/users/{id}/keys/{key_id}',
+  summary: 'Revoke an access key, and the tokens it was traded for',
+  run: ({ db, caller, param }) =>
+    db.write(async (tx) =>
+      revokeKey(tx, caller.actor, (await controlledUser(tx, caller, param('id'))).id, param('key_id')),
+    ),
+});

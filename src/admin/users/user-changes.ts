@@ -1,0 +1,146 @@
+import type { z } from 'zod';
+import { findDomain } from '../../accounts/domains.ts';
+import { sameAddress, withIntendedPrimary, withPrimary } from '../../accounts/email-rules.ts';
+import { emailsOf, type Email } from '../../accounts/emails.ts';
+import { findUser } from '../../accounts/find-user.ts';
+import { findGroup } from '../../accounts/groups.ts';
+import type { UserChanges } from '../../accounts/update-user.ts';
+import type { User } from '../../accounts/user.ts';
+import { fieldError, PorticoError } from '../../config/errors.ts';
+import { requireGoodPassword } from '../../credentials/password-policy.ts';
+import { passwordChanges } from '../../credentials/set-password.ts';
+import { adoptedPassword, hashedPassword } from '../../credentials/stored-password.ts';
+import type { Core } from '../../installation/core.ts';
+import type { Store } from '../../storage/database.ts';
+import { resolveAccessList } from '../access-lists.ts';
+import { mergePatch } from '../merge-patch.ts';
+import type { ownFields, UserInput } from './user-input.ts';
+
+type Json = Record<string, unknown>;
+
+function patched(stored: Json | undefined, patch: Json | null | undefined): Json | undefined {
+  return patch === null ? {} : patch && mergePatch(stored, patch);
+}
+
+export function ownChanges(input: z.output<typeof ownFields>, user?: User): UserChanges {
+  return {
+    givenName: input.given_name,
+    familyName: input.family_name,
+    displayName: input.display_name,
+    names: input.names,
+    picture: input.picture,
+    locale: input.locale,
+    timeZone: input.time_zone,
+    address: input.address,
+    prefs: patched(user?.prefs, input.prefs),
+  };
+}
+
+/** A new account that brings its old id or hash may also bring a primary address that was never confirmed. */
+export function isImport(input: UserInput): boolean {
+  return Boolean(input.source ?? input.password_hash);
+}
+
+async function emailsFrom(store: Store, input: UserInput, user?: User): Promise<Email[] | undefined> {
+  if (input.emails) {
+    return input.emails.map(({ address, verified, for_sign_in, for_mail, primary, intended_primary }) => ({
+      address,
+      verified,
+      forSignIn: for_sign_in,
+      forMail: for_mail,
+      isPrimary: primary,
+      intendedPrimary: intended_primary,
+    }));
+  }
+  if (input.email === undefined && input.email_verified === undefined) return undefined;
+
+  const stored = user ? await emailsOf(store, user.id) : [];
+  if (input.email === null) return stored.filter((email) => !email.isPrimary);
+  const address = input.email ?? user?.email;
+  if (!address) throw fieldError('email_verified', 'needs an email');
+  // Sending the primary address back unchanged says nothing about whether it is verified.
+  if (user && sameAddress(address, user.email ?? ''))
+    return withPrimary(stored, address, input.email_verified ?? user.emailVerified);
+  const verified = input.email_verified ?? true;
+  return verified || (!user && isImport(input))
+    ? withPrimary(stored, address, verified)
+    : withIntendedPrimary(stored, address);
+}
+
+async function idOf(field: string, found: Promise<{ id: string } | undefined>): Promise<string> {
+  const record = await found;
+  if (!record) throw fieldError(field, 'does not exist');
+  return record.id;
+}
+
+async function groupIdsFrom(store: Store, groups: string[]): Promise<string[]> {
+  const ids = new Set<string>();
+  for (const [index, group] of groups.entries()) ids.add(await idOf(`groups[${index}]`, findGroup(store, group)));
+  return [...ids];
+}
+
+/** Everything but the password, which is hashed before the transaction. `user` is absent for a new account. */
+export async function changesFrom(store: Store, input: UserInput, user?: User): Promise<UserChanges> {
+  return {
+    ...ownChanges(input, user),
+    type: input.type,
+    login: input.login,
+    reference: input.reference,
+    shortname: input.shortname,
+    sourceSystem: input.source && input.source.system,
+    sourceId: input.source && input.source.id,
+    emails: await emailsFrom(store, input, user),
+    phone: input.phone,
+    phoneVerified: input.phone_verified,
+    company: input.company,
+    department: input.department,
+    notes: input.notes,
+    attributes: patched(user?.attributes, input.attributes),
+    targets: input.targets,
+    disabled: input.disabled,
+    awaitingApproval: input.awaiting_approval,
+    validFrom: input.valid_from,
+    validTo: input.valid_to,
+    expiresAt: input.expires_at,
+    sessionLimit: input.session_limit,
+    passwordMaxAgeDays: input.password_max_age_days,
+    passwordSignInDisabled: input.password_sign_in_disabled,
+    groupIds: input.groups && (await groupIdsFrom(store, input.groups)),
+    labels: input.labels && [...new Set(input.labels)],
+    domainId: input.domain && (await idOf('domain', findDomain(store, input.domain))),
+    admin: input.admin,
+    rights: input.rights && [...new Set(input.rights)],
+    ownerId: input.owner_id && (await idOf('owner_id', findUser(store, input.owner_id))),
+    access: input.access && (await resolveAccessList(store, input.access)),
+  };
+}
+
+async function newPassword({ settings, hasher, vault }: Core, input: UserInput, user?: User): Promise<UserChanges> {
+  if (input.password === null) return { passwordHash: null, passwordFormat: null, passwordChangedAt: Date.now() };
+  if (input.password !== undefined) {
+    const names = [
+      input.login,
+      input.email,
+      user?.login,
+      user?.email,
+      ...(input.emails ?? []).map(({ address }) => address),
+    ];
+    requireGoodPassword(settings.passwords, input.password, names);
+    return passwordChanges(await hashedPassword(hasher, input.password));
+  }
+  if (input.password_hash === undefined) return {};
+  try {
+    return passwordChanges(adoptedPassword(vault, input.password_format ?? '', input.password_hash));
+  } catch (error) {
+    throw error instanceof PorticoError ? fieldError('password_hash', error.message) : error;
+  }
+}
+
+export async function passwordChangesFrom(core: Core, input: UserInput, user?: User): Promise<UserChanges> {
+  const changes = await newPassword(core, input, user);
+  return {
+    ...changes,
+    passwordMustChange: input.password_must_change ?? changes.passwordMustChange,
+    passwordArchived: input.password_archived ?? changes.passwordArchived,
+  };
+}

@@ -1,0 +1,135 @@
+import {
+  authorityOfGroup,
+  authorityOfUser,
+  hasRight,
+  holdsAtLeast,
+  includesPermissions,
+  permissionsOnUser,
+  permissionsThrough,
+} from '../../accounts/authority.ts';
+import { findUser, lockUser } from '../../accounts/find-user.ts';
+import { groupsByIds, staticGroupIdsOf } from '../../accounts/groups.ts';
+import type { Permission } from '../../accounts/rights.ts';
+import { realChanges, updateUser, type UserChanges } from '../../accounts/update-user.ts';
+import type { User } from '../../accounts/user.ts';
+import type { Store, Tx } from '../../storage/database.ts';
+import { requireMayChangeList } from '../access-lists.ts';
+import { forbidden, notFound, refuseKeyOnOwner, type Caller } from '../caller.ts';
+
+type Field = keyof UserChanges;
+
+/** These open no way in and decide nothing, so they may be changed even on someone who holds more than the caller. */
+const HARMLESS = new Set<Field>([
+  'givenName',
+  'familyName',
+  'displayName',
+  'names',
+  'picture',
+  'locale',
+  'timeZone',
+  'address',
+  'notes',
+  'prefs',
+]);
+
+/** Ways in, and ways to hand the account to somebody who could then add one. */
+const CREDENTIALS = new Set<Field>([
+  'login',
+  'emails',
+  'phone',
+  'phoneVerified',
+  'passwordHash',
+  'passwordMustChange',
+  'passwordMaxAgeDays',
+  'passwordArchived',
+  'passwordSignInDisabled',
+  'domainId',
+  'ownerId',
+  'access',
+]);
+
+async function requirePermission(
+  store: Store,
+  { authority }: Caller,
+  user: User | undefined,
+  permission: Permission,
+): Promise<User> {
+  const permissions = user && (await permissionsOnUser(store, authority, user));
+  if (!user || !permissions?.read) throw notFound('user');
+  if (!permissions[permission]) throw forbidden(`You may not ${permission} this user.`);
+  return user;
+}
+
+export async function userFor(
+  store: Store,
+  caller: Caller,
+  id: string,
+  permission: Permission = 'read',
+): Promise<User> {
+  return requirePermission(store, caller, await findUser(store, id), permission);
+}
+
+export async function lockedUserFor(tx: Tx, caller: Caller, id: string, permission: Permission): Promise<User> {
+  return requirePermission(tx, caller, await lockUser(tx, id), permission);
+}
+
+export async function holdsNoLessThan(store: Store, { authority }: Caller, user: User): Promise<boolean> {
+  return authority.admin || holdsAtLeast(store, authority, await authorityOfUser(store, user));
+}
+
+export async function requireNoLessThan(store: Store, caller: Caller, user: User): Promise<void> {
+  if (!(await holdsNoLessThan(store, caller, user))) throw forbidden('This user holds rights that you do not.');
+}
+
+/** For what ends or adds a way in, such as sessions and keys. */
+export async function controlledUser(
+  tx: Tx,
+  caller: Caller,
+  id: string,
+  permission: Permission = 'write',
+): Promise<User> {
+  const user = await lockedUserFor(tx, caller, id, permission);
+  await requireNoLessThan(tx, caller, user);
+  return user;
+}
+
+/** Nobody grants more than they hold: not as a right, not through a group, and not by moving someone out of reach. */
+export async function requireMayGrant(tx: Tx, { authority }: Caller, changes: UserChanges, user?: User): Promise<void> {
+  if (authority.admin) return;
+  if (changes.admin) throw forbidden('Only an admin can make an admin.');
+  const lacking = changes.rights?.find((right) => !hasRight(authority, right));
+  if (lacking) throw forbidden(`You cannot grant the right ${lacking}, which you do not hold.`);
+
+  const before = new Set(user && changes.groupIds ? await staticGroupIdsOf(tx, user.id) : []);
+  for (const group of await groupsByIds(tx, [...before.symmetricDifference(new Set(changes.groupIds))])) {
+    const mayAssign = hasRight(authority, 'manage_groups') || permissionsThrough(authority, [group.id]).write;
+    if (!mayAssign || !(await holdsAtLeast(tx, authority, await authorityOfGroup(tx, group)))) {
+      throw forbidden('You may not change who is in one of these groups.');
+    }
+  }
+
+  const movesDomain = changes.domainId !== undefined && changes.domainId !== (user?.domainId ?? null);
+  const domains = movesDomain ? [changes.domainId, user?.domainId].filter((id) => typeof id === 'string') : [];
+  if (!hasRight(authority, 'manage_domains') && domains.some((id) => !permissionsThrough(authority, [id]).write)) {
+    throw forbidden('You may not change who is in this domain.');
+  }
+}
+
+/** Changes a user that the caller may write, which `lockedUserFor` has checked. */
+export async function updateUserAs(tx: Tx, caller: Caller, user: User, wanted: UserChanges): Promise<User> {
+  const changes = await realChanges(tx, user, wanted);
+  const fields = Object.keys(changes) as Field[];
+  if (fields.some((field) => CREDENTIALS.has(field))) refuseKeyOnOwner(caller, user.id);
+  if (fields.some((field) => !HARMLESS.has(field))) await requireNoLessThan(tx, caller, user);
+  await requireMayGrant(tx, caller, changes, user);
+  if (changes.access) await requireMayChangeList(tx, caller, { targetId: user.id, targetKind: 'user' }, changes.access);
+
+  const before = await permissionsOnUser(tx, caller.authority, user);
+  if (changes.ownerId && !before.delete)
+    throw forbidden('An owner may delete the user, so only someone who may can name one.');
+  const updated = await updateUser(tx, caller.actor, user, wanted);
+  if (!includesPermissions(before, await permissionsOnUser(tx, caller.authority, updated))) {
+    throw forbidden('This change would give you more access to the user than you have.');
+  }
+  return updated;
+}

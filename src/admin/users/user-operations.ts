@@ -1,0 +1,173 @@
+import { z } from 'zod';
+import { STANDINGS } from '../../accounts/account-rule.ts';
+import { permissionsThrough } from '../../accounts/authority.ts';
+import { createUser } from '../../accounts/create-user.ts';
+import { lockUser } from '../../accounts/find-user.ts';
+import { DATE_FILTERS, listUsers, SORT_KEYS } from '../../accounts/list-users.ts';
+import { purgeUser, removeUser } from '../../accounts/remove-user.ts';
+import { updateUser } from '../../accounts/update-user.ts';
+import { USER_TYPES } from '../../accounts/user.ts';
+import { line } from '../../config/values.ts';
+import { unlockUser } from '../../credentials/lockout.ts';
+import { forbidden } from '../caller.ts';
+import { operation } from '../operation.ts';
+import { listOf, paging, timeInput, toList } from '../shapes.ts';
+import { changesFrom, isImport, passwordChangesFrom } from './user-changes.ts';
+import { controlledUser, lockedUserFor, requireMayGrant, updateUserAs, userFor } from './user-guards.ts';
+import { userFields } from './user-input.ts';
+import { anyUser, fullUser, fullView, viewName, VIEWS } from './user-views.ts';
+
+const sortNames = Object.keys(SORT_KEYS);
+const term = line(320).optional();
+
+const listQuery = z.strictObject({
+  q: term.describe('Words to find in names, login, addresses, phone and company.'),
+  login: term,
+  email: term,
+  reference: term,
+  shortname: term,
+  type: z.enum(USER_TYPES).optional(),
+  state: z
+    .enum([...STANDINGS, 'locked'])
+    .optional()
+    .describe('Without it, every user that is not removed.'),
+  group: term,
+  label: term,
+  domain: term,
+  ...Object.fromEntries(
+    DATE_FILTERS.flatMap((date) => ['after', 'before'].map((side) => [`${date}_${side}`, timeInput.optional()])),
+  ),
+  sort: z.enum([...sortNames, ...sortNames.map((name) => `-${name}`)]).default('created_at'),
+  view: viewName,
+  ...paging,
+});
+
+export const list = operation({
+  id: 'listUsers',
+  method: 'GET',
+  path: '/users',
+  summary: 'List, search and look up users',
+  query: listQuery,
+  response: listOf(anyUser),
+  async run(call) {
+    const { sort, view, ...filter } = call.query;
+    const order = { sort: sort.replace('-', '') as keyof typeof SORT_KEYS, descending: sort.startsWith('-') };
+    const page = await listUsers(call.db.read, call.caller.authority, { ...filter, ...order });
+    return toList(page, (user) => VIEWS[view](call, user));
+  },
+});
+
+export const create = operation({
+  id: 'createUser',
+  method: 'POST',
+  path: '/users',
+  summary: 'Create a user',
+  body: userFields,
+  response: fullUser,
+  creates: true,
+  async run(call) {
+    const { db, caller, body } = call;
+    const { authority } = caller;
+    const refusal = 'This needs the right write_users, or write access to a group or domain of the new user.';
+    if (
+      !permissionsThrough(
+        authority,
+        authority.entries.map(({ targetId }) => targetId),
+      ).write
+    )
+      throw forbidden(refusal);
+
+    const password = await passwordChangesFrom(call, body);
+    const user = await db.write(async (tx) => {
+      const fields = { ...(await changesFrom(tx, body)), ...password };
+      await requireMayGrant(tx, caller, fields);
+      const created = await createUser(tx, caller.actor, { ...fields, imported: isImport(body) });
+      // The domain may have followed from the address.
+      await requireMayGrant(tx, caller, { domainId: created.domainId });
+      if (!permissionsThrough(authority, [created.domainId, ...(fields.groupIds ?? [])]).write)
+        throw forbidden(refusal);
+      return created;
+    });
+    return fullView(call, user);
+  },
+});
+
+export const get = operation({
+  id: 'getUser',
+  method: 'GET',
+  path: '/users/{id}',
+  summary: 'Read a user',
+  query: z.strictObject({ view: viewName }),
+  response: anyUser,
+  run: async (call) => VIEWS[call.query.view](call, await userFor(call.db.read, call.caller, call.param('id'))),
+});
+
+export const update = operation({
+  id: 'updateUser',
+  method: 'PATCH',
+  path: '/users/{id}',
+  summary: 'Change a user',
+  body: userFields,
+  response: fullUser,
+  versioned: true,
+  async run(call) {
+    const { db, caller, body, param } = call;
+    const password = await passwordChangesFrom(call, body, await userFor(db.read, caller, param('id'), 'write'));
+    const updated = await db.write(async (tx) => {
+      const user = await lockedUserFor(tx, caller, param('id'), 'write');
+      call.requireVersion(user);
+      return updateUserAs(tx, caller, user, { ...(await changesFrom(tx, body, user)), ...password });
+    });
+    return fullView(call, updated);
+  },
+});
+
+export const remove = operation({
+  id: 'removeUser',
+  method: 'DELETE',
+  path: '/users/{id}',
+  summary: 'Remove a user, who can be restored until purged',
+  query: z.strictObject({
+    purge: z.enum(['true', 'false']).default('false').describe('Delete the personal data now, for good.'),
+  }),
+  versioned: true,
+  run: ({ db, caller, param, query, requireVersion }) =>
+    db.write(async (tx) => {
+      const user = await controlledUser(tx, caller, param('id'), 'delete');
+      requireVersion(user);
+      const removed = await removeUser(tx, caller.actor, user);
+      if (query.purge === 'true') await purgeUser(tx, caller.actor, removed);
+    }),
+});
+
+export const restore = operation({
+  id: 'restoreUser',
+  method: 'POST',
+  path: '/users/{id}/restore',
+  summary: 'Restore a removed user',
+  response: fullUser,
+  async run(call) {
+    const { db, caller, param } = call;
+    const user = await db.write(async (tx) =>
+      updateUser(tx, caller.actor, await controlledUser(tx, caller, param('id'), 'delete'), { removedAt: null }),
+    );
+    return fullView(call, user);
+  },
+});
+
+export const unlock = operation({
+  id: 'unlockUser',
+  method: 'POST',
+  path: '/users/{id}/unlock',
+  summary: 'Forget failed sign-in attempts',
+  response: fullUser,
+  async run(call) {
+    const { db, caller, param } = call;
+    const user = await db.write(async (tx) => {
+      const { id } = await controlledUser(tx, caller, param('id'));
+      await unlockUser(tx, caller.actor, id);
+      return lockUser(tx, id);
+    });
+    return fullView(call, user);
+  },
+});

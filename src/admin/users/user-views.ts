@@ -1,0 +1,238 @@
+import { z } from 'zod';
+import { standingOf, STANDINGS } from '../../accounts/account-rule.ts';
+import { permissionsOnUser } from '../../accounts/authority.ts';
+import { findDomain } from '../../accounts/domains.ts';
+import { emailsOf } from '../../accounts/emails.ts';
+import { groupsOf } from '../../accounts/groups.ts';
+import { labelsOf } from '../../accounts/labels.ts';
+import { RIGHTS } from '../../accounts/rights.ts';
+import { targetsOf } from '../../accounts/targets.ts';
+import { nameOf, USER_TYPES, type User } from '../../accounts/user.ts';
+import type { Core } from '../../installation/core.ts';
+import { accessListView, accessOutput } from '../access-lists.ts';
+import type { Caller } from '../caller.ts';
+import { bookkeeping, bookkeepingOf, isoTime, timeOutput } from '../shapes.ts';
+import { holdsNoLessThan } from './user-guards.ts';
+
+const text = z.string().nullable();
+const time = timeOutput.nullable();
+const json = z.record(z.string(), z.unknown());
+
+export const profileOutput = z.strictObject({
+  id: z.uuid(),
+  name: text.describe('The display name, else given and family name, else the login.'),
+  given_name: text,
+  family_name: text,
+  display_name: text,
+  names: z.record(
+    z.string(),
+    z.object({ name: z.string(), given_name: z.string(), family_name: z.string() }).partial(),
+  ),
+  picture: text,
+  locale: text,
+  time_zone: text,
+  address: z.object({}).catchall(z.string()).nullable(),
+});
+
+const permissions = z.strictObject({
+  read: z.boolean(),
+  write: z.boolean(),
+  delete: z.boolean(),
+  credentials: z.boolean().describe('Whether the caller may change more than the profile.'),
+});
+
+const shortUser = z
+  .strictObject({
+    id: z.uuid(),
+    type: z.enum(USER_TYPES),
+    login: text,
+    name: text,
+    email: text,
+    state: z.enum(STANDINGS),
+    permissions,
+    version: bookkeeping.version,
+  })
+  .meta({ id: 'ShortUser' });
+
+const contactUser = profileOutput
+  .extend({
+    email: text,
+    phone: text,
+    company: text,
+    department: text,
+    targets: z.array(z.strictObject({ kind: z.enum(['email', 'sms', 'push']), identifier: z.string(), name: text })),
+    permissions,
+    version: bookkeeping.version,
+  })
+  .meta({ id: 'ContactUser' });
+
+export const fullUser = z
+  .strictObject({
+    ...shortUser.shape,
+    ...contactUser.shape,
+    reference: text,
+    shortname: text,
+    source: z.strictObject({ system: z.string(), id: z.string() }).nullable(),
+    email_verified: z.boolean(),
+    emails: z.array(
+      z.strictObject({
+        address: z.string(),
+        verified: z.boolean(),
+        for_sign_in: z.boolean(),
+        for_mail: z.boolean(),
+        primary: z.boolean(),
+        intended_primary: z.boolean(),
+      }),
+    ),
+    phone_verified: z.boolean(),
+    disabled: z.boolean(),
+    awaiting_approval: z.boolean(),
+    valid_from: time,
+    valid_to: time,
+    expires_at: time,
+    removed_at: time,
+    purge_at: time,
+    locked_until: time,
+    failed_attempts: z.int(),
+    session_limit: z.int().nullable(),
+    password_format: text.describe('Null when there is no password.'),
+    password_changed_at: time,
+    password_must_change: z.boolean(),
+    password_max_age_days: z.int().nullable(),
+    password_archived: z.boolean(),
+    password_sign_in_disabled: z.boolean(),
+    groups: z.array(z.string()),
+    labels: z.array(z.string()),
+    domain: text,
+    admin: z.boolean().describe("The user's own; a group may add to this and to rights."),
+    rights: z.array(z.enum(RIGHTS)),
+    owner_id: text,
+    access: accessOutput,
+    notes: text,
+    prefs: json,
+    attributes: json,
+    last_sign_in_at: time,
+    last_seen_at: time,
+    ...bookkeeping,
+  })
+  .meta({ id: 'User' });
+
+export type FullUser = z.output<typeof fullUser>;
+type Viewer = Pick<Core, 'db' | 'settings'> & { caller: Caller };
+
+export function profileView(user: User): z.output<typeof profileOutput> {
+  const { id, names, picture, locale } = user;
+  return {
+    id,
+    name: nameOf(user),
+    given_name: user.givenName,
+    family_name: user.familyName,
+    display_name: user.displayName,
+    names,
+    picture,
+    locale,
+    time_zone: user.timeZone,
+    address: user.address && { ...user.address },
+  };
+}
+
+async function permissionsView({ db, caller }: Viewer, user: User): Promise<z.output<typeof permissions>> {
+  const held = await permissionsOnUser(db.read, caller.authority, user);
+  const controls = (held.write || held.delete) && (await holdsNoLessThan(db.read, caller, user));
+  const ownKey = caller.actor.keyId !== undefined && caller.actor.userId === user.id;
+  return { ...held, delete: held.delete && controls, credentials: held.write && controls && !ownKey };
+}
+
+async function shortView(viewer: Viewer, user: User): Promise<z.output<typeof shortUser>> {
+  const { id, type, login, email, version } = user;
+  return {
+    id,
+    type,
+    login,
+    name: nameOf(user),
+    email,
+    state: standingOf(user),
+    permissions: await permissionsView(viewer, user),
+    version,
+  };
+}
+
+async function contactDetails({ db }: Viewer, user: User): Promise<Omit<z.output<typeof contactUser>, 'permissions'>> {
+  const { email, phone, company, department, version } = user;
+  return {
+    ...profileView(user),
+    email,
+    phone,
+    company,
+    department,
+    targets: await targetsOf(db.read, user.id),
+    version,
+  };
+}
+
+async function contactView(viewer: Viewer, user: User): Promise<z.output<typeof contactUser>> {
+  return { ...(await contactDetails(viewer, user)), permissions: await permissionsView(viewer, user) };
+}
+
+export async function fullView(viewer: Viewer, user: User): Promise<FullUser> {
+  const { db, settings } = viewer;
+  const locked = user.lockedUntil !== null && user.lockedUntil > Date.now();
+  return {
+    ...(await shortView(viewer, user)),
+    ...(await contactDetails(viewer, user)),
+    reference: user.reference,
+    shortname: user.shortname,
+    source: user.sourceSystem && user.sourceId ? { system: user.sourceSystem, id: user.sourceId } : null,
+    email_verified: user.emailVerified,
+    emails: (await emailsOf(db.read, user.id)).map((email) => ({
+      address: email.address,
+      verified: email.verified,
+      for_sign_in: email.forSignIn,
+      for_mail: email.forMail,
+      primary: email.isPrimary,
+      intended_primary: email.intendedPrimary,
+    })),
+    phone_verified: user.phoneVerified,
+    disabled: user.disabled,
+    awaiting_approval: user.awaitingApproval,
+    valid_from: isoTime(user.validFrom),
+    valid_to: isoTime(user.validTo),
+    expires_at: isoTime(user.expiresAt),
+    removed_at: isoTime(user.removedAt),
+    purge_at: isoTime(user.removedAt && user.removedAt + settings.accounts.purge_after),
+    locked_until: locked ? isoTime(user.lockedUntil) : null,
+    failed_attempts: user.failedAttempts,
+    session_limit: user.sessionLimit,
+    password_format: user.passwordFormat,
+    password_changed_at: isoTime(user.passwordChangedAt),
+    password_must_change: user.passwordMustChange,
+    password_max_age_days: user.passwordMaxAgeDays,
+    password_archived: user.passwordArchived,
+    password_sign_in_disabled: user.passwordSignInDisabled,
+    groups: (await groupsOf(db.read, user.id)).map(({ name }) => name),
+    labels: await labelsOf(db.read, user.id),
+    domain: (await findDomain(db.read, user.domainId))?.name ?? null,
+    admin: user.admin,
+    rights: user.rights,
+    owner_id: user.ownerId,
+    access: await accessListView(db.read, user.id),
+    notes: user.notes,
+    prefs: user.prefs,
+    attributes: user.attributes,
+    last_sign_in_at: isoTime(user.lastSignInAt),
+    last_seen_at: isoTime(user.lastSeenAt),
+    ...bookkeepingOf(user),
+  };
+}
+
+export const anyUser = z.union([fullUser, shortUser, contactUser]);
+export const viewName = z.enum(['full', 'short', 'contact']).default('full');
+
+export const VIEWS: Record<
+  z.output<typeof viewName>,
+  (viewer: Viewer, user: User) => Promise<z.output<typeof anyUser>>
+> = {
+  full: fullView,
+  short: shortView,
+  contact: contactView,
+};
