@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { whyRefused } from '../accounts/account-rule.ts';
-import { findDomain, type Domain } from '../accounts/domains.ts';
 import { findUser } from '../accounts/find-user.ts';
 import { fold } from '../accounts/names.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
@@ -10,10 +9,11 @@ import { audit, type Actor } from '../audit/audit.ts';
 import type { Verdict } from '../hashing/hasher.ts';
 import type { Core } from '../installation/core.ts';
 import { claimBudget } from '../storage/budgets.ts';
-import type { Tx } from '../storage/database.ts';
+import type { Store, Tx } from '../storage/database.ts';
 import type { GuessQueue } from './guess-queue.ts';
 import { knownBrowserId } from './known-browser.ts';
 import { claimGuess, forgiveGuesses, type Claim, type Guesser } from './lockout.ts';
+import { whyPasswordIsOff } from './password-state.ts';
 import { hashedPassword, unsealedHash, type StoredPassword } from './stored-password.ts';
 
 export interface PasswordAttempt {
@@ -50,14 +50,8 @@ async function refuseUnknown({ db, hasher }: Deps, actor: Actor, attempt: Passwo
 }
 
 /** Asked before hashing: refusing a right password on a fast legacy hash would be cheap enough to give it away. */
-function whyNotChecked(user: User, domain: Domain | undefined, claim: Claim): string | undefined {
-  const refusal = whyRefused(user, 'person');
-  if (refusal) return refusal;
-  if (claim === 'locked') return 'locked';
-  if (domain?.localPasswords === false) return 'domain_forbids_passwords';
-  if (user.passwordHash === null) return 'no_password';
-  if (user.passwordArchived) return 'password_archived';
-  return user.passwordSignInDisabled ? 'password_sign_in_disabled' : undefined;
+async function whyNotChecked(store: Store, user: User, claim: Claim): Promise<string | undefined> {
+  return whyRefused(user, 'person') ?? (claim === 'locked' ? 'locked' : whyPasswordIsOff(store, user));
 }
 
 /** Failing to store a better hash must not fail the sign-in; the next one tries again. */
@@ -87,7 +81,7 @@ async function checkGuess(
   const user = await findUser(db.read, guesser.userId);
   if (!user) return refuseUnknown(deps, actor, attempt);
 
-  const obstacle = whyNotChecked(user, await findDomain(db.read, user.domainId), claim);
+  const obstacle = await whyNotChecked(db.read, user, claim);
   const stored = obstacle || user.passwordHash === null ? undefined : unsealedHash(vault, user.passwordHash);
   const verdict = await hasher.verify(stored, attempt.password);
   if (verdict.kind === 'unreadable') log.warn({ user: user.id, reason: verdict.reason }, 'unreadable password hash');

@@ -1,6 +1,7 @@
 import { lockUser } from '../accounts/find-user.ts';
 import type { User } from '../accounts/user.ts';
 import { passwordProblem } from '../credentials/password-policy.ts';
+import { whyPasswordIsOff } from '../credentials/password-state.ts';
 import { mustChoosePassword, setPassword } from '../credentials/set-password.ts';
 import { hashedPassword, unsealedHash } from '../credentials/stored-password.ts';
 import { showStep, type Flow, type Notice } from './flow.ts';
@@ -39,8 +40,8 @@ export const newPasswordTask: Task = {
       const stored = await hashedPassword(hasher, password);
       const accessEpoch = await db.write(async (tx) => {
         const locked = await lockUser(tx, user.id);
-        // If access was ended meanwhile the proof stays void, and the pipeline starts over.
-        if (locked.accessEpoch !== proof.accessEpoch) return proof.accessEpoch;
+        // If access was ended or the password shut off meanwhile, the proof is void, and the pipeline starts over.
+        if (locked.accessEpoch !== proof.accessEpoch || (await whyPasswordIsOff(tx, locked))) return proof.accessEpoch;
         return (await setPassword(tx, { ...flow.actor, userId: user.id }, locked, stored)).accessEpoch;
       });
       await advance(flow, { ...proof, accessEpoch });

@@ -2,6 +2,7 @@ import { whyRefused } from '../accounts/account-rule.ts';
 import { findUser } from '../accounts/find-user.ts';
 import { startSession, type Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
+import { whyPasswordIsOff } from '../credentials/password-state.ts';
 import { issueSessionCookie } from '../oidc/session-adapter.ts';
 import { linkToApp } from '../oidc/way-back.ts';
 import { setSignedInCookies } from './browser-cookies.ts';
@@ -12,10 +13,11 @@ import type { Task } from './task.ts';
 /** What can stand between a first factor and a session, in order. */
 const TASKS: Task[] = [newPasswordTask];
 
-/** The account behind a proof, unless it has been shut off, or its access ended, since. */
+/** The account behind a proof, unless it or its password has been shut off, or its access ended, since. */
 async function provenUser({ site }: Flow, proof: Proof): Promise<User | undefined> {
   const user = await findUser(site.db.read, proof.userId);
-  return user && !whyRefused(user, 'person') && user.accessEpoch === proof.accessEpoch ? user : undefined;
+  if (!user || whyRefused(user, 'person') || user.accessEpoch !== proof.accessEpoch) return undefined;
+  return proof.methods.includes('pwd') && (await whyPasswordIsOff(site.db.read, user)) ? undefined : user;
 }
 
 /** The page that is due after the first factor, if any. */
