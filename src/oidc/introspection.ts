@@ -8,6 +8,7 @@ import type { WebMiddleware } from '../web/request.ts';
 import { admittedPerson, bearerOf, keyClaims } from './access-tokens.ts';
 import { protocolContext } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
+import { forbiddenScope } from './scopes.ts';
 import { textParam, type Site } from './site.ts';
 import { stillOffered, whyOutdated } from './token-terms.ts';
 
@@ -22,7 +23,10 @@ export async function mayIntrospectOpaque(
 ): Promise<boolean> {
   if (token.clientId !== callerId) return false;
   const acting = loadedClient(ctx, callerId);
-  if (token.kind === 'ClientCredentials') return (await bearerOf(db.read, acting, token.extra)) !== undefined;
+  if (token.kind === 'ClientCredentials') {
+    if (forbiddenScope(settings, acting.client, token.scopes, 'application')) return false;
+    return (await bearerOf(db.read, acting, token.extra)) !== undefined;
+  }
   if (whyOutdated(settings, acting.client, token)) return false;
   return (await admittedPerson(db.read, acting.client, token.accountId)) !== undefined;
 }

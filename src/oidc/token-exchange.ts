@@ -53,7 +53,7 @@ function narrowed(available: string[], asked: string | undefined): string {
   return scopes.join(' ');
 }
 
-async function exchange({ db, registry }: Site, ctx: KoaContextWithOIDC): Promise<void> {
+async function exchange({ db, registry, settings }: Site, ctx: KoaContextWithOIDC): Promise<void> {
   const { provider, client: caller } = ctx.oidc;
   const params: Params = Object.fromEntries(PARAMETERS.map((name) => [name, textParam(ctx.oidc.params, name)]));
   requireSupported(params);
@@ -69,12 +69,14 @@ async function exchange({ db, registry }: Site, ctx: KoaContextWithOIDC): Promis
     server ? server.scope.split(' ').includes(scope) : mayAskFor(client, scope),
   );
   const keyLifetime = Math.floor(((live.key.expiresAt ?? Infinity) - Date.now()) / SECOND);
+  if (keyLifetime < 1) throw new errors.InvalidRequest('subject_token is about to expire');
+  const usualLifetime = server?.accessTokenTTL ?? Math.floor(settings.lifetimes.access_token / SECOND);
 
   const token = new provider.ClientCredentials({
     client: caller,
     scope: narrowed(available, params.scope),
     resourceServer: target && server ? new provider.ResourceServer(target, server) : undefined,
-    expiresIn: Math.max(1, Math.min(MAX_LIFETIME_SECONDS, server?.accessTokenTTL ?? Infinity, keyLifetime)),
+    expiresIn: Math.min(MAX_LIFETIME_SECONDS, usualLifetime, keyLifetime),
     extra: await keyClaims(db.read, live),
   });
   ctx.body = {

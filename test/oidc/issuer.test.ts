@@ -52,7 +52,12 @@ for (const issuer of ['https://id.example.com', 'https://example.com:8443/auth/i
           end_session_endpoint: `${issuer}/oauth/logout`,
           jwks_uri: `${issuer}/oauth/jwks`,
           response_types_supported: ['code'],
-          grant_types_supported: ['authorization_code', 'refresh_token', 'client_credentials'],
+          grant_types_supported: [
+            'authorization_code',
+            'refresh_token',
+            'client_credentials',
+            'urn:ietf:params:oauth:grant-type:token-exchange',
+          ],
           code_challenge_methods_supported: ['S256'],
           token_endpoint_auth_methods_supported: [
             'client_secret_basic',

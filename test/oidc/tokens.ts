@@ -16,3 +16,12 @@ export function outcome({ status, body }) {
 export async function isActive(app, token) {
   return (await app.introspect(token)).active;
 }
+
+export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
+export const KEY_TYPE = 'urn:portico:params:oauth:token-type:access_key';
+export const TRADER = { client_id: 'trader', client_secret: 'trader-secret-0123456789', grant_types: [TOKEN_EXCHANGE] };
+
+export function exchangeKey(portico, subject_token, params = {}, client = 'trader') {
+  const request = { grant_type: TOKEN_EXCHANGE, subject_token, subject_token_type: KEY_TYPE, ...params };
+  return portico.app(client).post('/oauth/token', request);
+}
