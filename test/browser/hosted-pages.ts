@@ -26,7 +26,13 @@ export function settingsFor(cast, site) {
     tos_uri: `${site.origin}/terms`,
   });
   const resource = { identifier: API, name: cast.api, scopes: ['read', 'write'], clients: ['shop'] };
-  return { branding: cast.branding, clients: [client], resources: [resource] };
+  const limited = { ...client, client_id: 'limited', allowed_groups: ['staff'] };
+  return {
+    branding: cast.branding,
+    clients: [client, limited],
+    resources: [resource],
+    sessions: { when_full: 'refuse' },
+  };
 }
 
 let users = 0;
@@ -90,6 +96,17 @@ export const HOSTED_PAGES = [
   {
     name: 'consent',
     reach: (scene) => afterPassword(scene, {}, { scope: 'openid profile email offline_access read', resource: API }),
+  },
+  { name: 'not-admitted', status: 403, reach: (scene) => afterPassword(scene, {}, { client_id: 'limited' }) },
+  {
+    name: 'session_limit',
+    status: 403,
+    async reach(scene) {
+      const user = await addUser(scene, { sessionLimit: 1 });
+      await scene.portico.app().code(user);
+      await authorize(scene);
+      await enterPassword(scene.page, user);
+    },
   },
   { name: 'sign-out', reach: (scene) => signedInAt(scene, '/oauth/logout') },
   {
