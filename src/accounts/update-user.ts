@@ -67,9 +67,10 @@ async function apply(tx: Tx, user: User, changes: UserChanges): Promise<void> {
   await replaceRelations(tx, user.id, { emails, groupIds, labels, targets, access });
   if (emails || columns.login !== undefined) await replaceSignInNames(tx, user.id, after.login, allEmails);
 
+  const ended = endsAccess(user, after);
   // Whoever knew the old password may be signed in. Keys are no product of the password, and stay.
-  if (endsAccess(user, after) || columns.passwordHash !== undefined) await endAllAccess(tx, user.id);
-  if (endsAccess(user, after)) await revokeAllKeys(tx, user.id);
+  if (ended || columns.passwordHash !== undefined) await endAllAccess(tx, user.id);
+  if (ended) await revokeAllKeys(tx, user.id);
 }
 
 /** The entries name the fields and never hold their values, so that purging an account leaves nothing personal. */
