@@ -2,7 +2,7 @@ import type { Store } from '../storage/database.ts';
 import { condition, placeholders, type Condition } from '../storage/paging.ts';
 import { select } from '../storage/statements.ts';
 import { entriesBy, permissionsIn, type AccessEntry, type AccessTarget } from './access-entries.ts';
-import { groupsOf, type Group } from './groups.ts';
+import { Groups, groupsOf, type Group } from './groups.ts';
 import { PERMISSIONS, type Permission, type Permissions, type Right } from './rights.ts';
 import { Users, type User } from './user.ts';
 
@@ -22,6 +22,8 @@ type Holder = Pick<Group, 'id' | 'admin' | 'rights'>;
 type Placed = Pick<User, 'id' | 'ownerId' | 'domainId'>;
 
 const readPlaces = Users.reader(['id', 'ownerId', 'domainId']);
+const readUserHolders = Users.reader(['id', 'admin', 'rights']);
+const readGroupHolders = Groups.reader(['id', 'admin', 'rights']);
 
 async function combine(store: Store, own: Holder, groups: Holder[]): Promise<Authority> {
   const holders = [own, ...groups];
@@ -110,4 +112,26 @@ export async function holdsAtLeast(store: Store, authority: Authority, other: Au
     if (!includesPermissions(await permissionsOnTarget(store, authority, entry), permissionsIn(entry))) return false;
   }
   return reachesAllOwnedBy(store, authority, other.holderIds[0]);
+}
+
+/** `holdsAtLeast` for everybody in a group or a domain. It visits only the users and groups that hold anything. */
+export async function holdsAtLeastAllIn(store: Store, authority: Authority, targetId: string): Promise<boolean> {
+  if (authority.admin) return true;
+  const members = 'SELECT user_id FROM group_members WHERE group_id = ? UNION SELECT id FROM users WHERE domain_id = ?';
+  const theirGroups = `SELECT group_id FROM group_members WHERE user_id IN (SELECT user_id FROM (${members}) members)`;
+  const holds = "admin = 1 OR rights <> '[]' OR id IN (SELECT holder_id FROM access_entries)";
+  const owns = 'id IN (SELECT owner_id FROM users)';
+  const ids = [targetId, targetId];
+  const holders = [
+    ...(await readGroupHolders(store, `WHERE id IN (${theirGroups}) AND (${holds})`, ids)),
+    ...(await readUserHolders(
+      store,
+      `WHERE id IN (SELECT user_id FROM (${members}) members) AND (${holds} OR ${owns})`,
+      ids,
+    )),
+  ];
+  for (const holder of holders) {
+    if (!(await holdsAtLeast(store, authority, await combine(store, holder, [])))) return false;
+  }
+  return true;
 }

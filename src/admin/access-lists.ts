@@ -7,7 +7,7 @@ import { findGroup } from '../accounts/groups.ts';
 import { fieldError } from '../config/errors.ts';
 import { line } from '../config/values.ts';
 import type { Store } from '../storage/database.ts';
-import { forbidden, type Caller } from './caller.ts';
+import { forbidden, maySee, type Caller } from './caller.ts';
 
 const entryInput = z
   .strictObject({
@@ -35,12 +35,22 @@ export const accessOutput = z.array(
   }),
 );
 
-export async function resolveAccessList(store: Store, entries: z.output<typeof accessInput>): Promise<AccessGrant[]> {
+/** A group counts as missing unless the caller may see it, is in it, or finds it on the list of `targetId` already. */
+export async function resolveAccessList(
+  store: Store,
+  caller: Caller,
+  entries: z.output<typeof accessInput>,
+  targetId?: string,
+): Promise<AccessGrant[]> {
+  const listed = targetId ? await accessListOf(store, targetId) : [];
+  const known = new Set([...caller.authority.holderIds, ...listed.map(({ holderId }) => holderId)]);
+  const hidden = (id: string): boolean => !known.has(id) && !maySee(caller, 'manage_groups', id);
   const grants: AccessGrant[] = [];
   for (const [index, entry] of entries.entries()) {
     const holderKind = entry.user ? 'user' : 'group';
     const holder = entry.user ? await findUser(store, entry.user) : await findGroup(store, entry.group ?? '');
-    if (!holder) throw fieldError(`access[${index}].${holderKind}`, 'does not exist');
+    if (!holder || (holderKind === 'group' && hidden(holder.id)))
+      throw fieldError(`access[${index}].${holderKind}`, 'does not exist');
     if (grants.some(({ holderId }) => holderId === holder.id)) throw fieldError(`access[${index}]`, 'is listed twice');
     grants.push({
       holderId: holder.id,

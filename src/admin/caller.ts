@@ -1,4 +1,4 @@
-import { FULL_AUTHORITY, hasRight, type Authority } from '../accounts/authority.ts';
+import { FULL_AUTHORITY, hasRight, permissionsThrough, type Authority } from '../accounts/authority.ts';
 import type { Right } from '../accounts/rights.ts';
 import type { Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
@@ -23,6 +23,11 @@ export function notFound(what: string): PorticoError {
 
 export function requireRight({ authority }: Caller, right: Right): void {
   if (!hasRight(authority, right)) throw forbidden(`This needs the right ${right}.`);
+}
+
+/** Whether the caller may know of a group or a domain. `right` is the one that manages its kind. */
+export function maySee({ authority }: Caller, right: Right, id: string): boolean {
+  return hasRight(authority, right) || permissionsThrough(authority, [id]).read;
 }
 
 /** A stolen key must not be able to outlive its revocation by giving its owner another way in. */

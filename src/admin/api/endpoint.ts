@@ -93,8 +93,12 @@ async function answer(site: Site, provider: Provider, ctx: WebContext, path: str
     throw forbidden(`This needs a key or token with the scope ${scope}.`);
   }
 
+  const stillArriving = !ctx.req.complete;
   const input = { params, query: { ...ctx.query }, body: await readJson(ctx), ifMatch: acceptedVersions(ctx) };
-  send(site, ctx, op, await perform(op, site, credential.caller, input));
+  // Holding back the end of a request must not keep a revoked key, or a withdrawn right, alive.
+  const current = stillArriving ? await authenticate(site, provider, ctx) : credential;
+  if (!current) return refuseCaller(site, ctx);
+  send(site, ctx, op, await perform(op, site, current.caller, input));
   if (op.right === 'manage_clients' && op.method !== 'GET') site.registry.forget();
 }
 

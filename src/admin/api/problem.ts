@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import { PorticoError, type ErrorCode, type FieldProblem } from '../../config/errors.ts';
+import { PorticoError, systemCodeOf, type ErrorCode, type FieldProblem } from '../../config/errors.ts';
 import type { WebContext } from '../../web/request.ts';
 
 export const PROBLEM_TYPE = 'application/problem+json';
@@ -28,6 +28,9 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   unsupported_media_type: 415,
   busy: 503,
 };
+
+/** On MySQL, a group, domain or owner can be deleted or gain a user between the look-up and the write. */
+const LOST_RACES = new Set(['ER_NO_REFERENCED_ROW_2', 'ER_ROW_IS_REFERENCED_2']);
 
 /** RFC 9457. */
 export function sendProblem(
@@ -57,6 +60,8 @@ export function sendError(ctx: WebContext, error: unknown): void {
   const status = error instanceof PorticoError ? STATUSES[error.code] : undefined;
   if (status === 503) ctx.set('Retry-After', '2');
   if (status && error instanceof PorticoError) return sendProblem(ctx, status, error.code, error.message, error.fields);
+  if (LOST_RACES.has(systemCodeOf(error)))
+    return sendProblem(ctx, 409, 'conflict', 'Something that this request refers to has just changed. Try again.');
   ctx.state.notes.err = error;
   sendProblem(ctx, 500, 'server_error', "Something went wrong. The server's log has the cause under this request_id.");
 }

@@ -1,10 +1,11 @@
-import { findUser } from '../../accounts/find-user.ts';
+import { hasRight, permissionsOnUser } from '../../accounts/authority.ts';
+import { findUser, readUsers } from '../../accounts/find-user.ts';
 import { ownerOfName } from '../../accounts/sign-in-names.ts';
 import type { Client } from '../../clients/client.ts';
 import type { ClientDefinition } from '../../config/client-schema.ts';
 import type { Tx } from '../../storage/database.ts';
 import { forbidden, refuseKeyOnOwner, type Caller } from '../caller.ts';
-import { controlledUser, requireNoLessThan } from '../users/user-guards.ts';
+import { requireNoLessThan } from '../users/user-guards.ts';
 
 /** Whoever controls a client can act as its application user, and as any person who lets it have `admin`. */
 export async function requireMayControl(
@@ -20,14 +21,31 @@ export async function requireMayControl(
   if (user) await requireNoLessThan(tx, caller, user);
 }
 
-/** Naming a user that exists gives it a new way in, which takes what changing its password would. */
-export async function requireMayName(
+/** Naming a user gives it a new way in, or creates it, which takes what doing that directly would. */
+async function requireMayName(tx: Tx, { authority }: Caller, name: string): Promise<void> {
+  const user = await findUser(tx, (await ownerOfName(tx, name)) ?? name);
+  if (user ? (await permissionsOnUser(tx, authority, user)).write : hasRight(authority, 'write_users')) return;
+  throw forbidden('Setting application_user needs write access to that user, or write_users for a new one.');
+}
+
+/** The user made for an earlier client of this id outlives it, and would come back with its `sub` and its groups. */
+async function requireMayInherit(tx: Tx, { authority }: Caller, clientId: string, existing?: Client): Promise<void> {
+  const [user] = await readUsers(tx, "WHERE source_system = 'portico-client' AND source_id = ?", [clientId]);
+  if (!user || user.id === existing?.applicationUserId) return;
+  const held = await permissionsOnUser(tx, authority, user);
+  if (held.write && (user.removedAt === null || held.delete)) return;
+  throw forbidden('An application user was made for this client_id before. Taking it over needs write access to it.');
+}
+
+/** For a definition that makes the client act as another user than before. `requireMayControl` follows the save. */
+export async function requireMayActAs(
   tx: Tx,
   caller: Caller,
-  { application_user: name }: ClientDefinition,
+  definition: ClientDefinition,
   existing?: Client,
 ): Promise<void> {
-  if (name === undefined || name === existing?.definition.application_user) return;
-  const user = await findUser(tx, (await ownerOfName(tx, name)) ?? name);
-  if (user) await controlledUser(tx, caller, user.id);
+  const { application_user: name, client_id: clientId, grant_types: grants } = definition;
+  if (!grants.includes('client_credentials')) return;
+  if (name === undefined) return requireMayInherit(tx, caller, clientId, existing);
+  if (name !== existing?.definition.application_user) await requireMayName(tx, caller, name);
 }

@@ -1,7 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { purgeOwnUser } from '../../clients/application-user.ts';
-import { findClient, readClients, secretDigest, type Client, type ClientSecret } from '../../clients/client.ts';
+import {
+  Clients,
+  findClient,
+  readClients,
+  secretDigest,
+  type Client,
+  type ClientSecret,
+} from '../../clients/client.ts';
 import { deleteClient, saveClient } from '../../clients/save-client.ts';
 import {
   authMethodOf,
@@ -22,7 +29,7 @@ import { notFound } from '../caller.ts';
 import { mergePatch, patchOf } from '../merge-patch.ts';
 import { operation, type Call } from '../operation.ts';
 import { bookkeeping, bookkeepingOf, isoTime, listOf, pageQuery, timeOutput, toList } from '../shapes.ts';
-import { requireMayControl, requireMayName } from './client-guards.ts';
+import { requireMayActAs, requireMayControl } from './client-guards.ts';
 import { lockChangeable } from './declared.ts';
 
 const MAX_OLD_SECRETS = 2;
@@ -76,7 +83,7 @@ async function save(
   { caller, vault }: Call,
   { definition, existing, kept, chosenSecret }: Saving,
 ): Promise<z.output<typeof withSecret>> {
-  await requireMayName(tx, caller, definition, existing);
+  await requireMayActAs(tx, caller, definition, existing);
   const secrets = usesSecret(definition) ? [...kept] : [];
   const needsSecret = usesSecret(definition) && !kept.some(({ expiresAt }) => expiresAt === null);
   const secret = needsSecret ? (chosenSecret ?? randomSecret()) : undefined;
@@ -199,7 +206,12 @@ export const remove = operation({
   right: 'manage_clients',
   versioned: true,
   async run(call) {
-    const client = await call.db.write((tx) => lockedClient(tx, call));
+    const client = await call.db.write(async (tx) => {
+      const locked = await lockedClient(tx, call);
+      // Deleting takes several transactions. The new version makes a change that relies on the old one fail meanwhile.
+      await Clients.update(tx, { version: locked.version + 1 }, 'id = ?', [locked.id]);
+      return locked;
+    });
     await deleteClient(call.db, call.caller.actor, client);
     await call.db.write((tx) => purgeOwnUser(tx, call.caller.actor, client));
   },

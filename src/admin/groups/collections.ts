@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { replaceAccessList, type AccessTarget } from '../../accounts/access-entries.ts';
-import { hasRight, permissionsThrough } from '../../accounts/authority.ts';
+import { hasRight, holdsAtLeastAllIn } from '../../accounts/authority.ts';
 import type { NamedRecord } from '../../accounts/named-records.ts';
 import { uniqueName } from '../../accounts/names.ts';
 import { paragraph } from '../../accounts/profile-fields.ts';
@@ -8,7 +8,7 @@ import type { Right } from '../../accounts/rights.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { condition, placeholders, type Condition } from '../../storage/paging.ts';
 import { accessInput, accessListView, accessOutput, requireMayChangeList, resolveAccessList } from '../access-lists.ts';
-import type { Caller } from '../caller.ts';
+import { forbidden, type Caller } from '../caller.ts';
 import { bookkeeping, bookkeepingOf } from '../shapes.ts';
 
 /** What groups and domains share in the API. Their access list is about the users in them. */
@@ -27,8 +27,10 @@ export async function collectionView(store: Store, record: NamedRecord): Promise
   return { id, name, description, access: await accessListView(store, id), ...bookkeepingOf(record) };
 }
 
-export function maySee({ authority }: Caller, right: Right, id: string): boolean {
-  return hasRight(authority, right) || permissionsThrough(authority, [id]).read;
+/** For a change that reaches everybody in a group or a domain, such as the name by which apps let them in. */
+export async function requireNoLessThanMembers(tx: Tx, { authority }: Caller, id: string): Promise<void> {
+  if (await holdsAtLeastAllIn(tx, authority, id)) return;
+  throw forbidden('This change would affect a user who holds rights that you do not.');
 }
 
 /** `maySee` for a list. */
@@ -50,7 +52,7 @@ export async function changeAccessList(
   entries?: z.output<typeof accessInput>,
 ): Promise<void> {
   if (!entries) return;
-  const grants = await resolveAccessList(tx, entries);
+  const grants = await resolveAccessList(tx, caller, entries, target.targetId);
   await requireMayChangeList(tx, caller, target, grants);
   await replaceAccessList(tx, target, grants);
 }

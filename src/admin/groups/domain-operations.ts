@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { forgetAccessEntries } from '../../accounts/access-entries.ts';
+import { includesPermissions, permissionsThrough } from '../../accounts/authority.ts';
 import {
   Domains,
   findDomain,
@@ -17,7 +18,7 @@ import { line } from '../../config/values.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { readPage } from '../../storage/paging.ts';
 import { execute } from '../../storage/statements.ts';
-import { notFound, type Caller } from '../caller.ts';
+import { forbidden, maySee, notFound, type Caller } from '../caller.ts';
 import { operation, type Call } from '../operation.ts';
 import { listOf, pageQuery, toList } from '../shapes.ts';
 import {
@@ -25,7 +26,7 @@ import {
   collectionInput,
   collectionOutput,
   collectionView,
-  maySee,
+  requireNoLessThanMembers,
   visibleTo,
 } from './collections.ts';
 
@@ -64,6 +65,14 @@ async function lockedDomain(tx: Tx, { param, requireVersion }: Call): Promise<Do
   return domain;
 }
 
+/** A mail domain draws new users in, so the domain's own help desk would widen its reach by adding one. */
+async function requireMayDrawIn(tx: Tx, { authority }: Caller, id: string, mailDomains: string[]): Promise<void> {
+  if (includesPermissions(permissionsThrough(authority, []), permissionsThrough(authority, [id]))) return;
+  const stored = await mailDomainsOf(tx, id);
+  if (mailDomains.some((name) => !stored.includes(mailDomainOf(name))))
+    throw forbidden('Another mail domain would give you access to users that you do not have.');
+}
+
 async function save(
   tx: Tx,
   caller: Caller,
@@ -71,6 +80,9 @@ async function save(
   input: z.output<typeof domainFields>,
 ): Promise<z.output<typeof domainOutput>> {
   const { access, mail_domains, local_passwords = domain.localPasswords, ...fields } = input;
+  if ((fields.name ?? domain.name) !== domain.name || local_passwords !== domain.localPasswords)
+    await requireNoLessThanMembers(tx, caller, domain.id);
+  if (mail_domains) await requireMayDrawIn(tx, caller, domain.id, mail_domains);
   const saved = await saveNamedRecord(tx, Domains, { ...domain, ...fields, localPasswords: local_passwords });
   if (mail_domains) await replaceMailDomains(tx, saved.id, mail_domains);
   await changeAccessList(tx, caller, { targetId: saved.id, targetKind: 'domain' }, access);

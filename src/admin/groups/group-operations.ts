@@ -10,7 +10,7 @@ import { PorticoError } from '../../config/errors.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { readPage } from '../../storage/paging.ts';
 import { execute } from '../../storage/statements.ts';
-import { forbidden, notFound, type Caller } from '../caller.ts';
+import { forbidden, maySee, notFound, type Caller } from '../caller.ts';
 import { operation, type Call } from '../operation.ts';
 import { listOf, pageQuery, toList } from '../shapes.ts';
 import { lockedUserFor, updateUserAs } from '../users/user-guards.ts';
@@ -20,7 +20,7 @@ import {
   collectionInput,
   collectionOutput,
   collectionView,
-  maySee,
+  requireNoLessThanMembers,
   visibleTo,
 } from './collections.ts';
 
@@ -62,6 +62,8 @@ async function save(
 ): Promise<z.output<typeof groupOutput>> {
   const changed = { ...group, ...fields, rights: [...new Set(fields.rights ?? group.rights)] };
   await requireNoLessThan(tx, caller, changed);
+  if (changed.name !== group.name || group.rights.some((right) => !changed.rights.includes(right)))
+    await requireNoLessThanMembers(tx, caller, group.id);
   const saved = await keepingAnAdmin(tx, () => saveNamedRecord(tx, Groups, changed));
   await changeAccessList(tx, caller, { targetId: saved.id, targetKind: 'group' }, access);
   const { id, name, admin, rights } = saved;

@@ -3,7 +3,7 @@ import { findDomain } from '../../accounts/domains.ts';
 import { sameAddress, withIntendedPrimary, withPrimary } from '../../accounts/email-rules.ts';
 import { emailsOf, type Email } from '../../accounts/emails.ts';
 import { findUser } from '../../accounts/find-user.ts';
-import { findGroup } from '../../accounts/groups.ts';
+import { findGroup, groupsOf } from '../../accounts/groups.ts';
 import type { UserChanges } from '../../accounts/update-user.ts';
 import type { User } from '../../accounts/user.ts';
 import { fieldError, PorticoError } from '../../config/errors.ts';
@@ -13,6 +13,7 @@ import { adoptedPassword, hashedPassword } from '../../credentials/stored-passwo
 import type { Core } from '../../installation/core.ts';
 import type { Store } from '../../storage/database.ts';
 import { resolveAccessList } from '../access-lists.ts';
+import { maySee, type Caller } from '../caller.ts';
 import { mergePatch } from '../merge-patch.ts';
 import type { ownFields, UserInput } from './user-input.ts';
 
@@ -67,20 +68,30 @@ async function emailsFrom(store: Store, input: UserInput, user?: User): Promise<
     : withIntendedPrimary(stored, address);
 }
 
-async function idOf(field: string, found: Promise<{ id: string } | undefined>): Promise<string> {
+/** What the caller may not know of is answered like what does not exist, so that names cannot be probed. */
+async function idOf(
+  field: string,
+  found: Promise<{ id: string } | undefined>,
+  known: (id: string) => boolean = () => true,
+): Promise<string> {
   const record = await found;
-  if (!record) throw fieldError(field, 'does not exist');
+  if (!record || !known(record.id)) throw fieldError(field, 'does not exist');
   return record.id;
 }
 
-async function groupIdsFrom(store: Store, groups: string[]): Promise<string[]> {
+async function groupIdsFrom(store: Store, caller: Caller, groups: string[], user?: User): Promise<string[]> {
+  const current = user ? await groupsOf(store, user.id) : [];
+  const known = (id: string): boolean =>
+    maySee(caller, 'manage_groups', id) || current.some((group) => group.id === id);
   const ids = new Set<string>();
-  for (const [index, group] of groups.entries()) ids.add(await idOf(`groups[${index}]`, findGroup(store, group)));
+  for (const [index, group] of groups.entries())
+    ids.add(await idOf(`groups[${index}]`, findGroup(store, group), known));
   return [...ids];
 }
 
 /** Everything but the password, which is hashed before the transaction. `user` is absent for a new account. */
-export async function changesFrom(store: Store, input: UserInput, user?: User): Promise<UserChanges> {
+export async function changesFrom(store: Store, caller: Caller, input: UserInput, user?: User): Promise<UserChanges> {
+  const knownDomain = (id: string): boolean => maySee(caller, 'manage_domains', id) || id === user?.domainId;
   return {
     ...ownChanges(input, user),
     type: input.type,
@@ -105,13 +116,13 @@ export async function changesFrom(store: Store, input: UserInput, user?: User): 
     sessionLimit: input.session_limit,
     passwordMaxAgeDays: input.password_max_age_days,
     passwordSignInDisabled: input.password_sign_in_disabled,
-    groupIds: input.groups && (await groupIdsFrom(store, input.groups)),
+    groupIds: input.groups && (await groupIdsFrom(store, caller, input.groups, user)),
     labels: input.labels && [...new Set(input.labels)],
-    domainId: input.domain && (await idOf('domain', findDomain(store, input.domain))),
+    domainId: input.domain && (await idOf('domain', findDomain(store, input.domain), knownDomain)),
     admin: input.admin,
     rights: input.rights && [...new Set(input.rights)],
     ownerId: input.owner_id && (await idOf('owner_id', findUser(store, input.owner_id))),
-    access: input.access && (await resolveAccessList(store, input.access)),
+    access: input.access && (await resolveAccessList(store, caller, input.access, user?.id)),
   };
 }
 

@@ -7,6 +7,9 @@ import {
   permissionsOnUser,
   permissionsThrough,
 } from '../../accounts/authority.ts';
+import { domainOfAddress } from '../../accounts/domains.ts';
+import { sameAddress } from '../../accounts/email-rules.ts';
+import { emailsOf, type Email } from '../../accounts/emails.ts';
 import { findUser, lockUser } from '../../accounts/find-user.ts';
 import { groupsByIds, staticGroupIdsOf } from '../../accounts/groups.ts';
 import type { Permission } from '../../accounts/rights.ts';
@@ -93,6 +96,23 @@ export async function controlledUser(
   return user;
 }
 
+function isVouchedFor(email: Email): boolean {
+  return email.verified || email.isPrimary;
+}
+
+/** Apps take an address at a domain's mail domain as proof of belonging there, whichever domain the account is in. */
+async function domainsClaimedBy(tx: Tx, emails: Email[], user?: User): Promise<string[]> {
+  const stored = user ? await emailsOf(tx, user.id) : [];
+  const claimed: string[] = [];
+  for (const { address, verified } of emails.filter(isVouchedFor)) {
+    const before = stored.find((email) => sameAddress(email.address, address));
+    if (before && (verified ? before.verified : isVouchedFor(before))) continue;
+    const domain = await domainOfAddress(tx, address);
+    if (domain && domain.id !== user?.domainId) claimed.push(domain.id);
+  }
+  return claimed;
+}
+
 /** Nobody grants more than they hold: not as a right, not through a group, and not by moving someone out of reach. */
 export async function requireMayGrant(tx: Tx, { authority }: Caller, changes: UserChanges, user?: User): Promise<void> {
   if (authority.admin) return;
@@ -110,8 +130,19 @@ export async function requireMayGrant(tx: Tx, { authority }: Caller, changes: Us
 
   const movesDomain = changes.domainId !== undefined && changes.domainId !== (user?.domainId ?? null);
   const domains = movesDomain ? [changes.domainId, user?.domainId].filter((id) => typeof id === 'string') : [];
-  if (!hasRight(authority, 'manage_domains') && domains.some((id) => !permissionsThrough(authority, [id]).write)) {
-    throw forbidden('You may not change who is in this domain.');
+  const beyondReach = (id: string): boolean =>
+    !hasRight(authority, 'manage_domains') && !permissionsThrough(authority, [id]).write;
+  if (domains.some(beyondReach)) throw forbidden('You may not change who is in this domain.');
+  if (changes.emails && (await domainsClaimedBy(tx, changes.emails, user)).some(beyondReach))
+    throw forbidden('One of these addresses belongs to a domain whose users you may not write.');
+}
+
+/** Time is held like a right: only an admin in person can give their own account more of it. */
+function refuseOwnExtension({ actor, authority }: Caller, user: User, changes: UserChanges): void {
+  if (actor.userId !== user.id || (authority.admin && !actor.keyId)) return;
+  for (const field of ['validTo', 'expiresAt'] as const) {
+    if (field in changes && (changes[field] ?? Infinity) > (user[field] ?? Infinity))
+      throw forbidden('You cannot put off the end of your own account.');
   }
 }
 
@@ -121,6 +152,7 @@ export async function updateUserAs(tx: Tx, caller: Caller, user: User, wanted: U
   const fields = Object.keys(changes) as Field[];
   if (fields.some((field) => CREDENTIALS.has(field))) refuseKeyOnOwner(caller, user.id);
   if (fields.some((field) => !HARMLESS.has(field))) await requireNoLessThan(tx, caller, user);
+  refuseOwnExtension(caller, user, changes);
   await requireMayGrant(tx, caller, changes, user);
   if (changes.access) await requireMayChangeList(tx, caller, { targetId: user.id, targetKind: 'user' }, changes.access);
 

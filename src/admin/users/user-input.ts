@@ -101,7 +101,7 @@ export const userFields = z
       context.addIssue({ code: 'custom', path: [field], message });
     if (input.email !== undefined && input.emails) refuse('email', 'cannot be combined with emails');
     if (input.email_verified !== undefined && input.emails) refuse('email_verified', 'cannot be combined with emails');
-    if (input.password !== undefined && input.password_hash)
+    if (input.password !== undefined && input.password_hash !== undefined)
       refuse('password_hash', 'cannot be combined with password');
     if (input.password_hash !== undefined && !input.password_format)
       refuse('password_format', 'is needed with password_hash');

@@ -9,7 +9,7 @@ import { updateUser } from '../../accounts/update-user.ts';
 import { USER_TYPES } from '../../accounts/user.ts';
 import { line } from '../../config/values.ts';
 import { unlockUser } from '../../credentials/lockout.ts';
-import { forbidden } from '../caller.ts';
+import { forbidden, refuseKeyOnOwner } from '../caller.ts';
 import { operation } from '../operation.ts';
 import { listOf, paging, timeInput, toList } from '../shapes.ts';
 import { changesFrom, isImport, passwordChangesFrom } from './user-changes.ts';
@@ -79,11 +79,9 @@ export const create = operation({
 
     const password = await passwordChangesFrom(call, body);
     const user = await db.write(async (tx) => {
-      const fields = { ...(await changesFrom(tx, body)), ...password };
+      const fields = { ...(await changesFrom(tx, caller, body)), ...password };
       await requireMayGrant(tx, caller, fields);
       const created = await createUser(tx, caller.actor, { ...fields, imported: isImport(body) });
-      // The domain may have followed from the address.
-      await requireMayGrant(tx, caller, { domainId: created.domainId });
       if (!permissionsThrough(authority, [created.domainId, ...(fields.groupIds ?? [])]).write)
         throw forbidden(refusal);
       return created;
@@ -116,7 +114,7 @@ export const update = operation({
     const updated = await db.write(async (tx) => {
       const user = await lockedUserFor(tx, caller, param('id'), 'write');
       call.requireVersion(user);
-      return updateUserAs(tx, caller, user, { ...(await changesFrom(tx, body, user)), ...password });
+      return updateUserAs(tx, caller, user, { ...(await changesFrom(tx, caller, body, user)), ...password });
     });
     return fullView(call, updated);
   },
@@ -165,6 +163,8 @@ export const unlock = operation({
     const { db, caller, param } = call;
     const user = await db.write(async (tx) => {
       const { id } = await controlledUser(tx, caller, param('id'));
+      // Or the key's thief could guess its owner's password without end.
+      refuseKeyOnOwner(caller, id);
       await unlockUser(tx, caller.actor, id);
       return lockUser(tx, id);
     });
