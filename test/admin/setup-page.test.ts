@@ -19,7 +19,6 @@ onEachEngine('the set-up link', (engine) => {
 
   const tokenOf = (url) => new URL(url).searchParams.get('token');
   const admins = () => readUsers(portico.db.read, 'WHERE admin = 1');
-  const disable = (user, disabled) => portico.update(user, { disabled });
   const post = (fields, node = portico) =>
     node.browser().open('/setup', {
       method: 'POST',
@@ -77,15 +76,15 @@ onEachEngine('the set-up link', (engine) => {
     expect((await portico.restart()).server.setupUrl).to.equal(undefined);
   });
 
-  it('does not come back to life when the admin is disabled; a new start prints a new one', async () => {
-    const admin = await portico.addUser({ admin: true });
-    await disable(admin, true);
+  it('does not come back to life when the admin runs out; a new start prints a new one', async () => {
+    const admin = await portico.addUser({ admin: true, expiresAt: Date.now() + 1000 });
+    clock.advance('1s');
     expect((await portico.fetch(link)).status).to.equal(410);
 
     link = (await portico.restart()).server.setupUrl;
     expect((await portico.fetch(link)).status).to.equal(200);
-    await disable(admin, false);
-    await disable(admin, true);
+    await portico.update(admin, { expiresAt: Date.now() + 1000 });
+    clock.advance('1s');
     expect((await post()).status).to.equal(410);
   });
 

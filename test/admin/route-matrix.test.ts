@@ -1,0 +1,166 @@
+import { expect } from 'chai';
+import { RIGHTS } from '../../src/accounts/rights.ts';
+import { generateAccessKey } from '../../src/credentials/access-key-format.ts';
+import { sqlite } from '../support/databases.ts';
+import { runningPortico } from '../support/portico.ts';
+import { exchanged, routesOf, runBy, servedDocument, unique, WITH_CONSOLE, withKey, withToken } from './callers.ts';
+
+const KEYS = ['admin key', 'exchanged token'];
+const ADMINS = [...KEYS, 'admin token', 'admin by group', 'service token'];
+// The group's help desk may write, and the domain's may also delete.
+const DESKS = ['group desk', 'domain desk'];
+const READ_ALL = ['read_users', 'write_users', 'delete_users'];
+const READERS = [...READ_ALL, ...DESKS, 'owner'];
+const WRITERS = ['write_users', ...DESKS, 'owner'];
+const DELETERS = ['delete_users', 'domain desk', 'owner'];
+const GROUP_READERS = [...READ_ALL, 'manage_groups', 'group desk'];
+const DOMAIN_READERS = [...READ_ALL, 'manage_domains', 'domain desk'];
+const ANYONE = [...RIGHTS, ...DESKS, 'owner', 'no rights'];
+const STRANGERS = { none: 401, 'bad key': 401, 'wrong scope': 403 };
+
+const onUser = (may, more = {}) => ({ on: 'user', may, sees: READERS, ...more });
+const onMember = { on: 'member', may: ['write_users', 'group desk'], sees: [...READ_ALL, 'group desk'] };
+const by = (right, on?, body?) => ({ may: [right], on, body });
+const named = () => ({ name: unique('name') });
+const newClient = () => ({ grant_types: ['client_credentials'] });
+const newResource = () => ({ identifier: `urn:${unique('api')}`, clients: [] });
+
+/**
+ * Admins `may` always, unless listed in `never`. Whoever else is refused gets 403, or 404 if `sees` leaves them out.
+ * `on` names what makes the path's parameters.
+ */
+const ROUTES = {
+  'GET /users': { may: ANYONE },
+  'POST /users': {
+    may: ['write_users', ...DESKS],
+    body: (caller) => ({ 'group desk': { groups: ['team'] }, 'domain desk': { domain: 'acme' } })[caller] ?? {},
+  },
+  'GET /users/{id}': onUser(READERS),
+  'PATCH /users/{id}': onUser(WRITERS, { body: () => ({ login: unique('renamed') }) }),
+  'DELETE /users/{id}': onUser(DELETERS),
+  'POST /users/{id}/restore': onUser(DELETERS, { on: 'removedUser' }),
+  'POST /users/{id}/unlock': onUser(WRITERS),
+  'GET /users/{id}/sessions': onUser(READERS),
+  'DELETE /users/{id}/sessions': onUser(WRITERS),
+  'DELETE /users/{id}/sessions/{session_id}': onUser(WRITERS, { on: 'signedIn' }),
+  'GET /users/{id}/consents': onUser(READERS),
+  'DELETE /users/{id}/consents/{client_id}': onUser(WRITERS, { on: 'signedIn' }),
+  'GET /users/{id}/keys': onUser(READERS),
+  'POST /users/{id}/keys': onUser(WRITERS, { never: KEYS, body: () => ({ name: 'script', scopes: ['read'] }) }),
+  'DELETE /users/{id}/keys/{key_id}': onUser(WRITERS, { on: 'key' }),
+  'GET /me': { may: ANYONE },
+  'PATCH /me': { may: ANYONE, body: () => ({ given_name: unique('name') }) },
+  'GET /groups': { may: ANYONE },
+  'POST /groups': by('manage_groups', undefined, named),
+  'GET /groups/{id}': { on: 'team', may: GROUP_READERS, sees: GROUP_READERS },
+  'PATCH /groups/{id}': by('manage_groups', 'group', named),
+  'DELETE /groups/{id}': by('manage_groups', 'group'),
+  'PUT /groups/{id}/members/{user_id}': onMember,
+  'DELETE /groups/{id}/members/{user_id}': onMember,
+  'GET /domains': { may: ANYONE },
+  'POST /domains': by('manage_domains', undefined, named),
+  'GET /domains/{id}': { on: 'acme', may: DOMAIN_READERS, sees: DOMAIN_READERS },
+  'PATCH /domains/{id}': by('manage_domains', 'domain', named),
+  'DELETE /domains/{id}': by('manage_domains', 'domain'),
+  'GET /clients': by('manage_clients'),
+  'POST /clients': by('manage_clients', undefined, newClient),
+  'GET /clients/{id}': by('manage_clients', 'client'),
+  'PATCH /clients/{id}': by('manage_clients', 'client', () => ({ client_name: unique('name') })),
+  'POST /clients/{id}/secrets': by('manage_clients', 'client'),
+  'DELETE /clients/{id}': by('manage_clients', 'client'),
+  'GET /resources': by('manage_clients'),
+  'POST /resources': by('manage_clients', undefined, newResource),
+  'GET /resources/{id}': by('manage_clients', 'resource'),
+  'PATCH /resources/{id}': by('manage_clients', 'resource', named),
+  'DELETE /resources/{id}': by('manage_clients', 'resource'),
+  'GET /audit': by('read_audit'),
+};
+
+function expected({ may, sees, never = [] }, caller) {
+  if (caller in STRANGERS) return STRANGERS[caller];
+  if (never.includes(caller)) return 403;
+  if (ADMINS.includes(caller) || may.includes(caller)) return 'done';
+  return sees && !sees.includes(caller) ? 404 : 403;
+}
+
+describe('every route, for every kind of caller', () => {
+  const portico = runningPortico(sqlite, WITH_CONSOLE);
+  const callers = {};
+  let admin;
+  let placed;
+
+  before(async () => {
+    admin = callers['admin key'] = await withKey(portico, { admin: true });
+    const admins = await admin.ok('POST', '/groups', { name: 'admins', admin: true });
+    const service = await admin.ok('POST', '/clients', newClient());
+    await portico.update({ id: service.application_user_id }, { admin: true });
+    const { body } = await portico.app(service).clientCredentials({ scope: 'admin account' });
+
+    callers.none = portico.api();
+    callers['bad key'] = portico.api(generateAccessKey());
+    callers['wrong scope'] = portico.api(await portico.keyFor(admin.user, ['read']));
+    callers['admin token'] = await withToken(portico, { admin: true });
+    callers['admin by group'] = await withToken(portico, { groupIds: [admins.id] });
+    callers['service token'] = portico.api(body.access_token);
+    callers['exchanged token'] = await exchanged(portico, admin.bearer);
+    for (const right of RIGHTS) callers[right] = await withToken(portico, { rights: [right] });
+    for (const name of [...DESKS, 'owner', 'no rights']) callers[name] = await withToken(portico);
+
+    const team = await runBy(admin, 'groups', callers['group desk'], { write: true }, { name: 'team' });
+    const acme = await runBy(admin, 'domains', callers['domain desk'], { write: true, delete: true }, { name: 'acme' });
+    placed = { groupIds: [team.id], domainId: acme.id, ownerId: callers.owner.user.id };
+  });
+
+  const addUser = (fields = {}) => portico.addUser({ ...placed, passwordHash: null, ...fields });
+  const firstId = async (path) => (await admin.ok('GET', path)).data[0].id;
+  const PARAMETERS = {
+    user: addUser,
+    removedUser: () => addUser({ removedAt: Date.now() }),
+    member: async () => ({ id: 'team', user_id: (await addUser()).id }),
+    team: () => ({ id: 'team' }),
+    acme: () => ({ id: 'acme' }),
+    group: () => admin.ok('POST', '/groups', named()),
+    domain: () => admin.ok('POST', '/domains', named()),
+    client: async () => ({ id: (await admin.ok('POST', '/clients', newClient())).client_id }),
+    resource: async () => ({ id: (await admin.ok('POST', '/resources', newResource())).identifier }),
+    async signedIn() {
+      const user = await portico.addUser(placed);
+      await portico.app().code(user);
+      return { id: user.id, client_id: 'shop', session_id: await firstId(`/users/${user.id}/sessions`) };
+    },
+    async key() {
+      const user = await addUser();
+      await portico.keyFor(user);
+      return { id: user.id, key_id: await firstId(`/users/${user.id}/keys`) };
+    },
+  };
+  const auditCount = () => portico.db.read.query('SELECT COUNT(*) AS entries FROM audit_entries');
+
+  it('has a row for each route of the served OpenAPI document', async () => {
+    const served = routesOf(await servedDocument(portico)).map(({ method, path }) => `${method} ${path}`);
+    expect(Object.keys(ROUTES)).to.have.members(served);
+    expect(Object.keys(callers)).to.have.members([...ANYONE, ...ADMINS, ...Object.keys(STRANGERS)]);
+  });
+
+  for (const [route, row] of Object.entries(ROUTES)) {
+    it(route, async () => {
+      const [method, template] = route.split(' ');
+      const outcomes = {};
+      let parameters;
+      for (const [caller, api] of Object.entries(callers)) {
+        parameters ??= await PARAMETERS[row.on]?.();
+        const path = template.replaceAll(/\{(\w+)\}/g, (_, name) => encodeURIComponent(parameters[name]));
+        const before = await auditCount();
+
+        const { status } = await api.send(method, path, row.body?.(caller));
+
+        outcomes[caller] = status < 300 ? 'done' : status;
+        if (status >= 300) expect(await auditCount(), `${caller} changed nothing`).to.deep.equal(before);
+        else if (method !== 'GET') parameters = undefined;
+      }
+      expect(outcomes).to.deep.equal(
+        Object.fromEntries(Object.keys(callers).map((name) => [name, expected(row, name)])),
+      );
+    });
+  }
+});
