@@ -21,7 +21,9 @@ const readMailDomains = MailDomains.reader(['name']);
 
 /** The part after the @, in lower-case ASCII; empty if it is no host name. */
 export function mailDomainOf(address: string): string {
-  return domainToASCII(address.slice(address.lastIndexOf('@') + 1));
+  const host = address.slice(address.lastIndexOf('@') + 1);
+  // `domainToASCII` reads a URL's host: it would decode escapes, and take example.com/x.org for example.com.
+  return /[/\\?#%]/.test(host) ? '' : domainToASCII(host);
 }
 
 export async function findDomain(store: Store, idOrName: string | null): Promise<Domain | undefined> {

@@ -40,10 +40,12 @@ export function settledEmails(emails: Email[], mayBeUnverified: (address: string
   }));
 }
 
-/** Replaces the primary address. */
+/** Replaces the primary address. A change that was still awaiting confirmation must not undo this one later. */
 export function withPrimary(emails: Email[], address: string, verified: boolean): Email[] {
   const known = emails.find((email) => sameAddress(email.address, address));
-  const others = emails.filter((email) => email !== known && !email.isPrimary);
+  const others = emails
+    .filter((email) => email !== known && !email.isPrimary)
+    .map((email) => (known?.isPrimary ? email : { ...email, intendedPrimary: false }));
   return [
     { ...(known ?? primaryEmail(address, verified)), address, verified, isPrimary: true, intendedPrimary: false },
     ...others,
@@ -52,7 +54,14 @@ export function withPrimary(emails: Email[], address: string, verified: boolean)
 
 /** Adds an address that takes over once it is confirmed. */
 export function withIntendedPrimary(emails: Email[], address: string): Email[] {
-  const others = emails.filter((email) => !sameAddress(email.address, address));
-  const intended = { ...primaryEmail(address, false), isPrimary: false, intendedPrimary: true };
+  const known = emails.find((email) => sameAddress(email.address, address));
+  const others = emails.filter((email) => email !== known);
+  const intended = {
+    ...(known ?? primaryEmail(address, false)),
+    address,
+    verified: false,
+    isPrimary: false,
+    intendedPrimary: true,
+  };
   return [...others.map((email) => ({ ...email, intendedPrimary: false })), intended];
 }

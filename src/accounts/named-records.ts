@@ -58,7 +58,8 @@ export function blankNamedRecord(): NamedRecord {
 
 /** Stores the record as its next version. */
 export async function saveNamedRecord<Row extends NamedRecord>(tx: Tx, table: Table<Row>, record: Row): Promise<Row> {
-  if (isUuid(record.name)) throw fieldError('name', 'must not look like an id');
+  // Folded, because a client's allowed groups and domains are matched by id or by folded name.
+  if (isUuid(fold(record.name))) throw fieldError('name', 'must not look like an id');
   const saved = { ...record, nameKey: fold(record.name), version: record.version + 1, updatedAt: Date.now() };
   try {
     if (record.version === 0) await table.insert(tx, saved);

@@ -24,14 +24,18 @@ export const languageTag = line(35).refine(
 );
 
 export const timeZone = line(64).refine(
-  (zone) => works(() => new Intl.DateTimeFormat('en', { timeZone: zone })),
+  (zone) => /^[a-z]/i.test(zone) && works(() => new Intl.DateTimeFormat('en', { timeZone: zone })),
   'must be a time zone such as Europe/Berlin',
 );
+
+export function withoutSeparators(number: string): string {
+  return number.replaceAll(/[ ./-]/g, '');
+}
 
 export const phoneNumber = z
   .string()
   .max(40)
-  .transform((text) => text.replaceAll(/[ ./-]/g, ''))
+  .transform(withoutSeparators)
   .refine((text) => /^\+[1-9]\d{6,14}$/.test(text), 'must be an international number such as +49301234567');
 
 export const personalName = line(255);
