@@ -1,11 +1,14 @@
+import { fieldError } from '../config/errors.ts';
 import type { Store } from '../storage/database.ts';
 import { condition, readPage, type Condition, type Page } from '../storage/paging.ts';
+import { select } from '../storage/statements.ts';
 import type { Standing } from './account-rule.ts';
 import { usersWithin, type Authority } from './authority.ts';
 import { findDomain } from './domains.ts';
 import { readUsers } from './find-user.ts';
 import { findGroup } from './groups.ts';
-import { fold, sortKey } from './names.ts';
+import { fold } from './names.ts';
+import { withoutSeparators } from './profile-fields.ts';
 import { systemUserId } from './system-user.ts';
 import type { User, UserType } from './user.ts';
 
@@ -19,6 +22,7 @@ export const SORT_KEYS = {
 export const DATE_FILTERS = ['created', 'updated', 'last_sign_in', 'last_seen', 'expires'] as const;
 
 const MAX_SEARCH_WORDS = 8;
+const FEW_USERS = 1000;
 
 type DateFilters = Partial<Record<`${(typeof DATE_FILTERS)[number]}_${'after' | 'before'}`, number>>;
 
@@ -63,27 +67,53 @@ function stateCondition(state: UserFilter['state']): Condition {
   return condition(sql, ...steps.flatMap(([, test]) => test.parameters));
 }
 
+/** Every word must occur. One that looks like a phone number also counts as it would be stored. */
+function searchConditions(q: string): Condition[] {
+  const words = fold(q).split(/\s+/).filter(Boolean);
+  if (words.length > MAX_SEARCH_WORDS) throw fieldError('q', `must have at most ${MAX_SEARCH_WORDS} words`);
+  return words.map((word) => {
+    const spellings = new Set([word, /^\+?\d[\d./-]*$/.test(word) ? withoutSeparators(word) : word]);
+    return condition([...spellings].map(() => 'INSTR(search_text, ?) > 0').join(' OR '), ...spellings);
+  });
+}
+
+/**
+ * A few users are best fetched and then sorted; many are best met while walking the sort's index. Neither engine
+ * chooses reliably, so this looks first. `ids` selects them, and `test` asks of one row in a way that uses no index on it.
+ */
+async function among(store: Store, ids: string, test: string, ...values: string[]): Promise<Condition> {
+  const many = (await select(store, `${ids} LIMIT 1 OFFSET ${FEW_USERS}`, values)).length > 0;
+  return condition(many ? test : `id IN (${ids})`, ...values);
+}
+
+function withValue(store: Store, column: string, value: string): Promise<Condition> {
+  return among(store, `SELECT u.id FROM users u WHERE u.${column} = ?`, `+${column} = ?`, value);
+}
+
+function withRowIn(store: Store, table: string, column: string, value: string): Promise<Condition> {
+  const ids = `SELECT user_id FROM ${table} WHERE ${column} = ?`;
+  return among(store, ids, `(${ids} AND user_id = users.id LIMIT 1) IS NOT NULL`, value);
+}
+
 async function conditionsFor(store: Store, filter: UserFilter): Promise<Condition[]> {
-  const { q = '', login, email, reference, shortname, type, group, label, domain } = filter;
-  const where = [stateCondition(filter.state)];
+  const { q = '', login, email, reference, shortname, type, state, group, label, domain } = filter;
+  const where = [stateCondition(state), ...searchConditions(q)];
   const add = (sql: string, value: string | number | undefined): void => {
     if (value !== undefined) where.push(condition(sql, value));
   };
 
-  for (const word of fold(q).split(/\s+/).filter(Boolean).slice(0, MAX_SEARCH_WORDS))
-    add('INSTR(search_text, ?) > 0', word);
-  add('login_key = ?', login && sortKey(login));
+  // Users without a login have the empty key, which is also what a blank name folds to.
+  add("login_key = ? AND login_key <> ''", login && fold(login));
   add('id IN (SELECT user_id FROM user_emails WHERE address_key = ?)', email && fold(email));
   add('reference = ?', reference);
   add('shortname_key = ?', shortname && fold(shortname));
-  add('type = ?', type);
-  add('id IN (SELECT user_id FROM user_labels WHERE label = ?)', label);
-  // An unknown group or domain has no users, like one that the caller may not know of.
-  add(
-    'id IN (SELECT user_id FROM group_members WHERE group_id = ?)',
-    group && ((await findGroup(store, group))?.id ?? ''),
-  );
-  add('domain_id = ?', domain && ((await findDomain(store, domain))?.id ?? ''));
+  if (type) where.push(await withValue(store, 'type', type));
+  if (label) where.push(await withRowIn(store, 'user_labels', 'label', label));
+  // An unknown group or domain has no users, so the answer does not show which ones exist.
+  if (group) where.push(await withRowIn(store, 'group_members', 'group_id', (await findGroup(store, group))?.id ?? ''));
+  if (domain) where.push(await withValue(store, 'domain_id', (await findDomain(store, domain))?.id ?? ''));
+  if (state === 'removed')
+    where.push(await among(store, 'SELECT u.id FROM users u WHERE u.removed_at IS NOT NULL', '1 = 1'));
   for (const date of DATE_FILTERS) {
     add(`${date}_at >= ?`, filter[`${date}_after`]);
     add(`${date}_at < ?`, filter[`${date}_before`]);

@@ -67,8 +67,9 @@ export async function readPage<Row>(
   const direction = order.descending ? 'DESC' : 'ASC';
   const orderName = `${by} ${direction}`;
   const conditions = [...where];
+  // First, because of two bounds on one column SQLite starts from the one it meets first.
   if (cursor)
-    conditions.push(after(store, by, tieBreak, order.descending ? '<' : '>', decodeCursor(cursor, orderName)));
+    conditions.unshift(after(store, by, tieBreak, order.descending ? '<' : '>', decodeCursor(cursor, orderName)));
 
   const filter = conditions.length > 0 ? `WHERE ${conditions.map(({ sql }) => `(${sql})`).join(' AND ')} ` : '';
   const sorting = by === tieBreak ? orderName : `${orderName}, ${tieBreak} ${direction}`;
