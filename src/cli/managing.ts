@@ -1,9 +1,8 @@
-import type { Command } from 'commander';
+import { InvalidArgumentError, type Command } from 'commander';
 import { userNamed } from '../accounts/find-user.ts';
 import { OPERATOR } from '../admin/caller.ts';
 import { perform, type Input, type Operation } from '../admin/operation.ts';
 import type { List } from '../admin/shapes.ts';
-import { PorticoError } from '../config/errors.ts';
 import { parseJson } from '../config/json-input.ts';
 import type { Core } from '../installation/core.ts';
 import { withCore } from './context.ts';
@@ -45,9 +44,14 @@ export function managing<Options extends Reporting>(
   action: (desk: Desk, options: Options) => Promise<void>,
 ): Command {
   const command = parent.command(usage).description(description).option('--json', 'print JSON');
-  return command.action(() =>
-    withCore(command, (core) => action(deskFor(core, command.args), command.opts<Options>())),
-  );
+  return command.action(async () => {
+    try {
+      await withCore(command, (core) => action(deskFor(core, command.args), command.opts<Options>()));
+    } catch (error) {
+      if (error instanceof InvalidArgumentError) command.error(`error: ${error.message}`);
+      throw error;
+    }
+  });
 }
 
 /** For an option that may be given several times. */
@@ -59,8 +63,7 @@ export function collect(value: string, earlier: string[] = []): string[] {
 export function fieldsFrom(assignments: string[]): Record<string, unknown> {
   const fields = assignments.map((assignment) => {
     const [, key = '', isJson, value = ''] = /^(\w+)(:?)=(.*)$/s.exec(assignment) ?? [];
-    if (!key)
-      throw new PorticoError('invalid_input', 'Write each field as key=text, or as key:=JSON for anything else.');
+    if (!key) throw new InvalidArgumentError('write each field as key=text, or as key:=JSON for anything else');
     return [key, isJson ? parseJson(value, `The value of ${key}`) : value];
   });
   return Object.fromEntries(fields);

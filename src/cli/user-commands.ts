@@ -1,4 +1,5 @@
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { isPerson } from '../accounts/account-rule.ts';
 import * as sessions from '../admin/users/session-operations.ts';
 import * as users from '../admin/users/user-operations.ts';
 import { HASH_FORMAT_NAMES } from '../hashing/hash-formats.ts';
@@ -48,23 +49,25 @@ async function add({ run, args: [login] }: Desk, options: AddOptions): Promise<v
     body: { login, email, display_name, type, groups, admin, ...(await passwordFields(options)) },
   });
   report(options, user, `Added ${login} with the id ${user.id}.`);
-  if (!user.password_format && user.type !== 'application')
+  if (!user.password_format && isPerson(user))
     remark(`This user has no password; \`portico user set ${login} --password-stdin\` gives one.`);
 }
 
 async function set({ run, user, args: [login = '', ...fields] }: Desk, options: PasswordOptions): Promise<void> {
   const params = await user(login);
   const body = { ...fieldsFrom(fields), ...(await passwordFields(options)) };
+  if (Object.keys(body).length === 0) throw new InvalidArgumentError('name a field to change, such as company=Example');
   report(options, await run(users.update, { params, body }), `Changed ${login}.`);
 }
 
 async function list({ all }: Desk, { json, search: q, ...filters }: Reporting & { search?: string }): Promise<void> {
-  const found = await all(users.list, { query: { sort: 'login', q, ...filters } });
+  // The full view takes several queries for each user.
+  const found = await all(users.list, { query: { sort: 'login', view: json ? 'full' : 'short', q, ...filters } });
   const whenEmpty =
     q || Object.keys(filters).length > 0
       ? 'No user matches.'
       : 'There are no users yet. Add one with: portico user add LOGIN';
-  reportList({ json }, found, ['login', 'email', 'type', 'state', 'admin', 'id'], whenEmpty);
+  reportList({ json }, found, ['login', 'name', 'email', 'type', 'state', 'id'], whenEmpty);
 }
 
 async function remove(

@@ -52,7 +52,7 @@ onEachEngine('portico user, beside a running server', function (engine) {
     expect(json).to.have.all.keys('data', 'next_cursor').and.include({ next_cursor: null });
     expect([json.data[0].login, json.data.at(-1).login]).to.deep.equal(['aa-first', 'ZZ-last']);
     expect([...new Set(json.data.map(({ type }) => type))]).to.have.members(['internal', 'application']);
-    expect(text.stdout).to.match(new RegExp(`^ZZ-last +ZZ-last@example.com +internal +active +no +${id}$`, 'm'));
+    expect(text.stdout).to.match(new RegExp(`^ZZ-last +ZZ-last +ZZ-last@example.com +internal +active +${id}$`, 'm'));
   });
 
   it("disables a user from the server's next request on, and enabling brings no token back", async () => {
