@@ -63,6 +63,14 @@ passwords:
   argon2_passes: 2
   failure_delay: 400ms # a refused password takes at least this long; keep it above the time of your slowest hash
 
+accounts:
+  purge_after: 30d # how long a removed account can be restored
+
+sessions:
+  # The most sessions at once, for accounts without a session_limit of their own. Default: no limit.
+  # limit: 10
+  when_full: end_oldest # or refuse
+
 # Per account: how many wrong guesses, and how long further ones are then refused.
 lockout:
   attempts: 5
@@ -73,8 +81,13 @@ rate_limit:
   enabled: true
   window: 1m
   failed_sign_ins: 30
-  failed_requests: 60 # refused token, userinfo, introspection and revocation calls
+  failed_requests: 60 # refused token, userinfo, introspection, revocation and API calls
   page_requests: 600 # authorization and sign-out requests
+
+# Further claims, each released by a scope.
+# claims:
+#   - { name: cost_centre, scope: profile, from: attributes.cost_centre }
+#   - { name: legacy_id, scope: legacy, from: source_id }
 
 # Your applications: a web app with a server, an app in the browser, and a service.
 # clients:
@@ -88,6 +101,7 @@ rate_limit:
 #   - client_id: dashboard
 #     token_endpoint_auth_method: none
 #     redirect_uris: [https://dashboard.example.com/callback]
+#     allowed_groups: [staff] # also allowed_types and allowed_domains
 #   - client_id: billing
 #     client_secret: ${BILLING_SECRET}
 #     grant_types: [client_credentials]

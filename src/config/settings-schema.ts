@@ -129,7 +129,7 @@ export const settingsFields = z.strictObject({
         .int()
         .min(1)
         .default(60)
-        .describe('Refused token, userinfo, introspection and revocation calls.'),
+        .describe('Refused token, userinfo, introspection, revocation and API calls.'),
       page_requests: z.int().min(1).default(600).describe('Authorization and sign-out requests.'),
     })
     .prefault({}),
