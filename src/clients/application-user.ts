@@ -5,10 +5,11 @@ import { clientsActingAs, purgeUser, removeUser } from '../accounts/remove-user.
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import { systemUserId } from '../accounts/system-user.ts';
 import { updateUser } from '../accounts/update-user.ts';
+import type { User } from '../accounts/user.ts';
 import type { Actor } from '../audit/audit.ts';
 import type { ClientDefinition } from '../config/client-schema.ts';
 import { fieldError } from '../config/errors.ts';
-import type { Tx } from '../storage/database.ts';
+import type { Store, Tx } from '../storage/database.ts';
 import type { Client } from './client.ts';
 
 const SOURCE_SYSTEM = 'portico-client';
@@ -22,9 +23,15 @@ async function namedUser(tx: Tx, actor: Actor, login: string): Promise<string> {
   return (await createUser(tx, actor, { type: 'application', login, ownerId: await systemUserId(tx) })).id;
 }
 
+/** The application user that was made for a client of this id. */
+export async function userMadeFor(store: Store, clientId: string): Promise<User | undefined> {
+  const [user] = await readUsers(store, 'WHERE source_system = ? AND source_id = ?', [SOURCE_SYSTEM, clientId]);
+  return user;
+}
+
 /** Found again by the client's id, so that a client that leaves the settings and returns keeps its `sub`. */
 async function ownUser(tx: Tx, actor: Actor, { client_id, client_name }: ClientDefinition): Promise<string> {
-  const [existing] = await readUsers(tx, 'WHERE source_system = ? AND source_id = ?', [SOURCE_SYSTEM, client_id]);
+  const existing = await userMadeFor(tx, client_id);
   if (existing) return (await updateUser(tx, actor, await lockUser(tx, existing.id), { removedAt: null })).id;
 
   const login = `app:${client_id}`;
@@ -50,13 +57,7 @@ export async function applicationUserFor(tx: Tx, actor: Actor, definition: Clien
 
 /** For a client that is gone for good: the user made for it goes too, keys and all, unless another client acts as it. */
 export async function purgeOwnUser(tx: Tx, actor: Actor, client: Client): Promise<void> {
-  if (client.applicationUserId === null) return;
-  const user = await lockUser(tx, client.applicationUserId);
-  if (
-    user.sourceSystem !== SOURCE_SYSTEM ||
-    user.sourceId !== client.id ||
-    (await clientsActingAs(tx, user.id)).length > 0
-  )
-    return;
-  await purgeUser(tx, actor, await removeUser(tx, actor, user));
+  const user = await userMadeFor(tx, client.id);
+  if (!user || (await clientsActingAs(tx, user.id)).length > 0) return;
+  await purgeUser(tx, actor, await removeUser(tx, actor, await lockUser(tx, user.id)));
 }

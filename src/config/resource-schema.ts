@@ -1,6 +1,13 @@
 import { z } from 'zod';
+import { POWER_SCOPES } from './claim-schema.ts';
 import { clientId } from './client-schema.ts';
 import { durationText, line, scopeName, SIGNING_ALGORITHMS } from './values.ts';
+
+// A key has one list of scopes, so one made for such a resource would open Portico's own API too.
+const resourceScope = scopeName.refine(
+  (scope) => !POWER_SCOPES.includes(scope),
+  "is a scope of Portico's own; choose a name such as orders:admin",
+);
 
 export const resourceFields = z.strictObject({
   identifier: z
@@ -8,7 +15,7 @@ export const resourceFields = z.strictObject({
     .regex(/^[\x21-\x7E]{1,500}$/, 'must be 1 to 500 ASCII characters without spaces')
     .refine((text) => URL.canParse(text) && !text.includes('#'), 'must be an absolute URI without a fragment'),
   name: line(200).optional().describe('Shown on the consent page.'),
-  scopes: z.array(scopeName).max(200).default([]),
+  scopes: z.array(resourceScope).max(200).default([]),
   clients: z.array(clientId).max(1000).describe('The clients that may ask for tokens for this resource.'),
   introspection_clients: z
     .array(clientId)

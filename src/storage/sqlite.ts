@@ -29,7 +29,7 @@ export async function openSqlite(file: string, schema: Schema): Promise<Database
   // Only when missing: closing any descriptor of the file would drop this process's locks on it.
   if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
 
-  const writing = await connect(file, schema, 0, ['journal_mode = WAL', 'synchronous = FULL', 'secure_delete = FAST']);
+  const writing = await connect(file, schema, 0, ['journal_mode = WAL', 'synchronous = FULL', 'secure_delete = ON']);
   const reading = await connect(file, schema, 5000, ['query_only = ON']);
   const runner = writing.createQueryRunner();
   const writer = new SqliteWriter(runner.manager as Tx);

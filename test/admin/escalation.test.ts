@@ -192,11 +192,12 @@ describe('nobody ends up with more than they hold', () => {
       const { client_id } = gone;
       await portico.update({ id: gone.application_user_id }, { groupIds: [(await addGroup()).id] });
       await admin.ok('PATCH', `/clients/${client_id}`, { grant_types: [] });
-      await admin.ok('DELETE', `/clients/${client_id}`);
-
-      await refused(api.send('POST', '/clients', { client_id, ...SERVICE }));
-      await api.ok('POST', '/clients', { client_id, grant_types: [] });
       await refused(api.send('PATCH', `/clients/${client_id}`, SERVICE));
+
+      await admin.ok('DELETE', `/clients/${client_id}`);
+      expect(await portico.reload({ id: gone.application_user_id })).to.equal(undefined);
+      const successor = await api.ok('POST', '/clients', { client_id, ...SERVICE });
+      expect(successor.application_user_id).to.not.equal(gone.application_user_id);
     });
   });
 

@@ -210,9 +210,13 @@ describe('the API manages', () => {
       ]);
 
       const resource = `urn:${unique('api')}`;
-      await api.ok('POST', '/resources', { identifier: resource, scopes: ['account'], clients: ['service'] });
-      const { body } = await portico.app('service').clientCredentials({ resource, scope: 'account' });
-      expect(body.scope).to.equal('account');
+      await expectStatus(
+        400,
+        api.send('POST', '/resources', { identifier: resource, scopes: ['account'], clients: [] }),
+      );
+      await api.ok('POST', '/resources', { identifier: resource, scopes: ['read'], clients: ['service'] });
+      const { body } = await portico.app('service').clientCredentials({ resource, scope: 'read account' });
+      expect(body.scope).to.equal('read');
       await expectStatus(401, portico.api(body.access_token).send('GET', '/me'));
     });
 

@@ -1,6 +1,7 @@
 import { hasRight, permissionsOnUser } from '../../accounts/authority.ts';
-import { findUser, readUsers } from '../../accounts/find-user.ts';
+import { findUser } from '../../accounts/find-user.ts';
 import { ownerOfName } from '../../accounts/sign-in-names.ts';
+import { userMadeFor } from '../../clients/application-user.ts';
 import type { Client } from '../../clients/client.ts';
 import type { ClientDefinition } from '../../config/client-schema.ts';
 import type { Tx } from '../../storage/database.ts';
@@ -30,7 +31,7 @@ async function requireMayName(tx: Tx, { authority }: Caller, name: string): Prom
 
 /** The user made for an earlier client of this id outlives it, and would come back with its `sub` and its groups. */
 async function requireMayInherit(tx: Tx, { authority }: Caller, clientId: string, existing?: Client): Promise<void> {
-  const [user] = await readUsers(tx, "WHERE source_system = 'portico-client' AND source_id = ?", [clientId]);
+  const user = await userMadeFor(tx, clientId);
   if (!user || user.id === existing?.applicationUserId) return;
   const held = await permissionsOnUser(tx, authority, user);
   if (held.write && (user.removedAt === null || held.delete)) return;

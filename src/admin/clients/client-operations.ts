@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { purgeOwnUser } from '../../clients/application-user.ts';
+import { purgeOwnUser, userMadeFor } from '../../clients/application-user.ts';
 import {
   Clients,
   findClient,
@@ -29,6 +29,7 @@ import { notFound } from '../caller.ts';
 import { mergePatch, patchOf } from '../merge-patch.ts';
 import { operation, type Call } from '../operation.ts';
 import { bookkeeping, bookkeepingOf, isoTime, listOf, pageQuery, timeOutput, toList } from '../shapes.ts';
+import { holdsNoLessThan } from '../users/user-guards.ts';
 import { requireMayActAs, requireMayControl } from './client-guards.ts';
 import { lockChangeable } from './declared.ts';
 
@@ -213,6 +214,10 @@ export const remove = operation({
       return locked;
     });
     await deleteClient(call.db, call.caller.actor, client);
-    await call.db.write((tx) => purgeOwnUser(tx, call.caller.actor, client));
+    await call.db.write(async (tx) => {
+      // The client may have stopped acting as it, and then nobody has asked yet whether it holds more than the caller.
+      const user = await userMadeFor(tx, client.id);
+      if (user && (await holdsNoLessThan(tx, call.caller, user))) await purgeOwnUser(tx, call.caller.actor, client);
+    });
   },
 });
