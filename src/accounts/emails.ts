@@ -42,3 +42,9 @@ export async function replaceEmails(tx: Tx, userId: string, emails: Email[]): Pr
   await execute(tx, 'DELETE FROM user_emails WHERE user_id = ?', [userId]);
   for (const email of emails) await UserEmails.insert(tx, { ...email, userId, addressKey: fold(email.address) });
 }
+
+/** Whether an account other than `userId` has this address verified, or as its primary one. */
+export async function isVouchedForElsewhere(store: Store, address: string, userId = ''): Promise<boolean> {
+  const clauses = 'WHERE address_key = ? AND user_id <> ? AND (verified = 1 OR is_primary = 1) LIMIT 1';
+  return (await readEmails(store, clauses, [fold(address), userId])).length > 0;
+}

@@ -29,7 +29,7 @@ export function bookkeepingOf(record: { version: number; createdAt: number; upda
 }
 
 export const paging = {
-  limit: z.coerce.number('must be a whole number').int().min(1).max(200).default(50),
+  limit: z.coerce.number('must be a whole number from 1 to 200').int().min(1).max(200).default(50),
   cursor: z.string().max(4000).optional().describe('The next_cursor of the page before.'),
 };
 

@@ -72,7 +72,7 @@ function near(schema, components) {
 onEachEngine('bad input to the API', (engine) => {
   const portico = runningPortico(engine, WITH_CONSOLE);
   const BODIES = {
-    users: () => ({}),
+    users: () => ({ type: 'internal' }),
     groups: () => ({ name: unique('group') }),
     domains: () => ({ name: unique('domain') }),
     clients: () => ({ grant_types: ['client_credentials'] }),

@@ -44,6 +44,14 @@ describe('nobody ends up with more than they hold', () => {
       await refused(api.send('DELETE', `/groups/${admins.id}`));
     });
 
+    it("cannot give a user somebody else's address as a verified one, even if it is not for signing in", async () => {
+      const api = await withKey(portico, { rights: ['write_users'] });
+      const emails = [{ address: admin.user.email, verified: true, for_sign_in: false }];
+
+      expect((await api.send('POST', '/users', { emails })).status).to.equal(409);
+      expect((await api.send('POST', '/users', {})).body.errors[0].field).to.equal('login');
+    });
+
     it('grants the rights they hold, and no others', async () => {
       const api = await withKey(portico, { rights: ['write_users', 'manage_groups'] });
       const [auditors, plain, user] = [await addGroup({ rights: ['read_audit'] }), await addGroup(), await addUser()];

@@ -75,8 +75,9 @@ onEachEngine('a help desk', (engine) => {
       });
 
       it(`creates users only in its ${kind}, and keeps them in groups that it cannot see`, async () => {
-        await expectStatus(403, desk.send('POST', '/users', {}));
+        await expectStatus(403, desk.send('POST', '/users', { type: 'internal' }));
         const user = await desk.ok('POST', '/users', input(own.name));
+        expect(user.owner_id).to.not.equal(desk.user.id);
         await admin.ok('PUT', `/groups/${(await add('groups')).id}/members/${user.id}`);
         const { groups, domain } = await desk.ok('GET', `/users/${user.id}`);
 

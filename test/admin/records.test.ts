@@ -156,7 +156,7 @@ describe('the API manages', () => {
   });
 
   it('keys, shown once, and revoked only under their own user', async () => {
-    const path = `/users/${(await api.ok('POST', '/users', {})).id}/keys`;
+    const path = `/users/${(await api.ok('POST', '/users', { type: 'internal' })).id}/keys`;
     const { key, ...shown } = await api.ok('POST', path, { name: 'cron', scopes: ['account'] });
     expect(await list(path)).to.deep.equal([shown]);
     await expectStatus(404, api.send('DELETE', `/users/${api.user.id}/keys/${shown.id}`));
@@ -169,7 +169,7 @@ describe('the API manages', () => {
   });
 
   it('audit entries: newest first, filtered, paged, and without the values that changed', async () => {
-    const { id } = await api.ok('POST', '/users', {});
+    const { id } = await api.ok('POST', '/users', { type: 'internal' });
     clock.advance('1s');
     const company = unique('company');
     await api.ok('PATCH', `/users/${id}`, { company });

@@ -33,7 +33,8 @@ const ROUTES = {
   'GET /users': { may: ANYONE },
   'POST /users': {
     may: ['write_users', ...DESKS],
-    body: (caller) => ({ 'group desk': { groups: ['team'] }, 'domain desk': { domain: 'acme' } })[caller] ?? {},
+    body: (caller) =>
+      ({ 'group desk': { groups: ['team'] }, 'domain desk': { domain: 'acme' } })[caller] ?? { type: 'internal' },
   },
   'GET /users/{id}': onUser(READERS),
   'PATCH /users/{id}': onUser(WRITERS, { body: () => ({ login: unique('renamed') }) }),

@@ -209,7 +209,7 @@ onEachEngine('users in the API', (engine) => {
 
   describe('versions', () => {
     const KINDS = {
-      users: { make: () => ({}), field: 'given_name' },
+      users: { make: () => ({ type: 'internal' }), field: 'given_name' },
       groups: { make: () => ({ name: unique('group') }), field: 'description' },
       domains: { make: () => ({ name: unique('domain') }), field: 'description' },
       clients: { make: () => ({ grant_types: [] }), field: 'client_name' },

@@ -9,12 +9,13 @@ import {
 } from '../../accounts/authority.ts';
 import { domainOfAddress } from '../../accounts/domains.ts';
 import { sameAddress } from '../../accounts/email-rules.ts';
-import { emailsOf, type Email } from '../../accounts/emails.ts';
+import { emailsOf, isVouchedForElsewhere, type Email } from '../../accounts/emails.ts';
 import { findUser, lockUser } from '../../accounts/find-user.ts';
 import { groupsByIds, staticGroupIdsOf } from '../../accounts/groups.ts';
 import type { Permission } from '../../accounts/rights.ts';
 import { realChanges, updateUser, type UserChanges } from '../../accounts/update-user.ts';
 import type { User } from '../../accounts/user.ts';
+import { fieldError } from '../../config/errors.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { requireMayChangeList } from '../access-lists.ts';
 import { forbidden, notFound, refuseKeyOnOwner, type Caller } from '../caller.ts';
@@ -107,6 +108,9 @@ async function domainsClaimedBy(tx: Tx, emails: Email[], user?: User): Promise<s
   for (const { address, verified } of emails.filter(isVouchedFor)) {
     const before = stored.find((email) => sameAddress(email.address, address));
     if (before && (verified ? before.verified : isVouchedFor(before))) continue;
+    // It would be this account's `email` claim too, and an app that goes by the address would take one for the other.
+    if (await isVouchedForElsewhere(tx, address, user?.id))
+      throw fieldError('email', `"${address}" belongs to another account`, 'conflict');
     const domain = await domainOfAddress(tx, address);
     if (domain && domain.id !== user?.domainId) claimed.push(domain.id);
   }

@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { STANDINGS } from '../../accounts/account-rule.ts';
-import { permissionsThrough } from '../../accounts/authority.ts';
+import { hasRight, permissionsThrough } from '../../accounts/authority.ts';
 import { createUser } from '../../accounts/create-user.ts';
 import { lockUser } from '../../accounts/find-user.ts';
 import { DATE_FILTERS, listUsers, SORT_KEYS } from '../../accounts/list-users.ts';
 import { purgeUser, removeUser } from '../../accounts/remove-user.ts';
+import { systemUserId } from '../../accounts/system-user.ts';
 import { updateUser } from '../../accounts/update-user.ts';
 import { USER_TYPES } from '../../accounts/user.ts';
+import { fieldError } from '../../config/errors.ts';
 import { line } from '../../config/values.ts';
 import { unlockUser } from '../../credentials/lockout.ts';
 import { forbidden, refuseKeyOnOwner } from '../caller.ts';
@@ -77,11 +79,18 @@ export const create = operation({
     )
       throw forbidden(refusal);
 
+    if (Object.keys(body).length === 0)
+      throw fieldError('login', 'is missing, and so is everything else about the user');
+
     const password = await passwordChangesFrom(call, body);
     const user = await db.write(async (tx) => {
       const fields = { ...(await changesFrom(tx, caller, body)), ...password };
       await requireMayGrant(tx, caller, fields);
-      const created = await createUser(tx, caller.actor, { ...fields, imported: isImport(body) });
+      if (fields.ownerId && !hasRight(authority, 'write_users'))
+        throw forbidden('Naming an owner needs the right write_users.');
+      // As the owner, a help desk would keep the user, and the right to delete them, after its own access had ended.
+      const ownerId = fields.ownerId ?? (hasRight(authority, 'write_users') ? undefined : await systemUserId(tx));
+      const created = await createUser(tx, caller.actor, { ...fields, ownerId, imported: isImport(body) });
       if (!permissionsThrough(authority, [created.domainId, ...(fields.groupIds ?? [])]).write)
         throw forbidden(refusal);
       return created;
