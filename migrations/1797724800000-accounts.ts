@@ -211,7 +211,6 @@ const TABLES: Record<string, TableDefinition> = {
       sealed_data: optional(text),
       last_step: counter,
       created_at: time,
-      confirmed_at: optional(time),
       last_used_at: optional(time),
     },
     key: 'id',

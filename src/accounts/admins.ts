@@ -43,3 +43,7 @@ export async function keepingAnAdmin<T>(tx: Tx, change: () => Promise<T>): Promi
   if (before.length === 0 && after.length > 0) await withdrawLinks(tx, 'first_admin');
   return result;
 }
+
+export async function adminIds(store: Store): Promise<string[]> {
+  return [...new Set((await actingAdmins(store)).map(({ id }) => id))];
+}

@@ -46,6 +46,10 @@ export function authorityOfGroup(store: Store, group: Holder): Promise<Authority
   return combine(store, group, []);
 }
 
+export function holdsAnything({ admin, rights, entries }: Authority): boolean {
+  return admin || rights.size > 0 || entries.length > 0;
+}
+
 export function hasRight(authority: Authority, right: Right): boolean {
   return authority.admin || authority.rights.has(right);
 }

@@ -40,6 +40,7 @@ function blankUser(now: number): User {
     failedAttempts: 0,
     accessEpoch: 0,
     sessionLimit: null,
+    twoFactor: false,
     passwordHash: null,
     passwordFormat: null,
     passwordChangedAt: null,

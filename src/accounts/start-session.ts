@@ -12,7 +12,15 @@ export interface Proof {
   userId: string;
   /** The account's access epoch when the first factor was checked. */
   accessEpoch: number;
+  /** As `amr` values, the first factor first. */
   methods: string[];
+  /** Set when this adds to a session, whose time of sign-in it keeps. */
+  signedInAt?: number;
+  /** It began with a link that lets its holder choose the password. */
+  resetsPassword?: boolean;
+  /** New recovery codes that the person has yet to see. */
+  recoveryCodes?: string[];
+  trustBrowser?: boolean;
 }
 
 export interface Visit {
@@ -71,16 +79,21 @@ export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Vi
     ip: actor.ip ?? null,
     userAgent: visit.userAgent,
     createdAt: renewed?.createdAt ?? now,
-    signedInAt: now,
+    signedInAt: proof.signedInAt ?? now,
     lastUsedAt: now,
     expiresAt: now + visit.lifetimeMs,
   };
   if ((await Sessions.update(tx, session, 'id = ?', [session.id])) === 0) await Sessions.insert(tx, session);
-  await Users.update(tx, { lastSignInAt: now }, 'id = ?', [user.id]);
-  await audit(tx, { ...actor, userId: user.id }, 'sign_in.succeeded', {
-    ...subject,
-    methods: proof.methods,
-    session_id: session.id,
-  });
+  await Users.update(tx, { lastSignInAt: Math.max(session.signedInAt, user.lastSignInAt ?? 0) }, 'id = ?', [user.id]);
+  await audit(
+    tx,
+    { ...actor, userId: user.id },
+    proof.signedInAt === undefined ? 'sign_in.succeeded' : 'session.renewed',
+    {
+      ...subject,
+      methods: proof.methods,
+      session_id: session.id,
+    },
+  );
   return { kind: 'started', session };
 }

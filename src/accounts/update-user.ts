@@ -6,6 +6,7 @@ import type { Store, Tx } from '../storage/database.ts';
 import { snakeCase } from '../storage/table.ts';
 import { standingOf, STATE_KEYS } from './account-rule.ts';
 import { keepingAnAdmin } from './admins.ts';
+import { notifyOfChanges } from './change-notices.ts';
 import { sameAddress, settledEmails } from './email-rules.ts';
 import { emailsOf } from './emails.ts';
 import { lockUser } from './find-user.ts';
@@ -96,7 +97,10 @@ export async function updateUser(tx: Tx, actor: Actor, user: User, wanted: UserC
   // A new number counts as verified only if the caller says so, even when the old one was.
   const change = (): Promise<void> =>
     apply(tx, user, { ...changes, ...(changes.phone && { phoneVerified: wanted.phoneVerified ?? false }) });
+  const before = { user, emails: await emailsOf(tx, user.id) };
   await (fields.some((field) => AFFECTS_ADMINS.has(field)) ? keepingAnAdmin(tx, change) : change());
   await auditChanges(tx, actor, user.id, changes);
-  return lockUser(tx, user.id);
+  const after = { user: await lockUser(tx, user.id), emails: await emailsOf(tx, user.id) };
+  await notifyOfChanges(tx, before, after);
+  return after.user;
 }

@@ -45,6 +45,8 @@ export interface User {
   /** Goes up whenever all access is ended. What was begun under an older one is void. */
   accessEpoch: number;
   sessionLimit: number | null;
+  /** A first factor alone is never enough. Adding a factor sets it, and so can an admin or an import. */
+  twoFactor: boolean;
 
   passwordHash: string | null;
   passwordFormat: string | null;
@@ -116,6 +118,7 @@ export const Users = new Table<User & UserKeys>('users', ['id'], {
   failedAttempts: 'number',
   accessEpoch: 'number',
   sessionLimit: 'number',
+  twoFactor: 'flag',
   passwordHash: 'text',
   passwordFormat: 'text',
   passwordChangedAt: 'number',

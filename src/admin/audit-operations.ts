@@ -1,11 +1,10 @@
 import { z } from 'zod';
-import { AUDIT_EVENTS, AuditEntries } from '../audit/audit.ts';
+import { AUDIT_EVENTS, readEntries } from '../audit/audit.ts';
 import { line } from '../config/values.ts';
 import { condition, readPage } from '../storage/paging.ts';
 import { operation } from './operation.ts';
 import { isoTime, listOf, paging, timeInput, timeOutput, toList } from './shapes.ts';
 
-const readEntries = AuditEntries.reader();
 const text = z.string().nullable();
 
 const FILTERS = {

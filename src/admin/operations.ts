@@ -5,6 +5,7 @@ import * as resources from './clients/resource-operations.ts';
 import * as domains from './groups/domain-operations.ts';
 import * as groups from './groups/group-operations.ts';
 import type { Operation } from './operation.ts';
+import * as factors from './users/factor-operations.ts';
 import * as keys from './users/key-operations.ts';
 import * as me from './users/me-operations.ts';
 import * as sessions from './users/session-operations.ts';
@@ -13,6 +14,7 @@ import * as users from './users/user-operations.ts';
 const BY_TAG: Record<string, Record<string, Operation>> = {
   users,
   sessions,
+  factors,
   keys,
   me,
   groups,

@@ -1,4 +1,4 @@
-import type { Tx } from '../storage/database.ts';
+import type { Store, Tx } from '../storage/database.ts';
 import { Table } from '../storage/table.ts';
 
 /** Who is acting, and from where. */
@@ -14,6 +14,7 @@ export interface Actor {
 export const AUDIT_EVENTS = [
   'sign_in.succeeded',
   'sign_in.refused',
+  'session.renewed',
   'session.ended',
   'consent.given',
   'consent.denied',
@@ -31,6 +32,12 @@ export const AUDIT_EVENTS = [
   'user.purged',
   'password.changed',
   'password.rehashed',
+  'password.reset_requested',
+  'user.invited',
+  'factor.added',
+  'factor.removed',
+  'factor.reset',
+  'message.failed',
   'key.created',
   'key.revoked',
   'group.created',
@@ -96,4 +103,10 @@ export function audit(
     clientId,
     details: { ...details, actor_key_id: actor.keyId },
   });
+}
+
+export const readEntries = AuditEntries.reader();
+
+export function latestEntriesAbout(store: Store, userId: string, limit: number): Promise<AuditEntry[]> {
+  return readEntries(store, 'WHERE user_id = ? ORDER BY id DESC LIMIT ?', [userId, limit]);
 }

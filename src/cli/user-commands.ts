@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { isPerson } from '../accounts/account-rule.ts';
+import * as factors from '../admin/users/factor-operations.ts';
 import * as sessions from '../admin/users/session-operations.ts';
 import * as users from '../admin/users/user-operations.ts';
 import { HASH_FORMAT_NAMES } from '../hashing/hash-formats.ts';
@@ -132,8 +133,20 @@ export function addUserCommands(program: Command): void {
     run(users.update, { params, body: { disabled: false } }),
   );
   simple('unlock', 'forget failed sign-in attempts', 'Unlocked', (run, params) => run(users.unlock, { params }));
+  simple(
+    'invite',
+    'mail them a link to choose their password',
+    'Queued an invitation, which the server sends, for',
+    (run, params) => run(factors.sendInvitation, { params }),
+  );
+  simple(
+    'reset-factors',
+    'remove all second factors, for someone who has lost them',
+    'Removed the second factors of',
+    (run, params) => run(factors.reset, { params }),
+  );
   simple('sign-out', 'end all sessions and tokens', 'Signed out', (run, params) =>
-    run(sessions.signOutEverywhere, { params }),
+    run(sessions.endAllSessions, { params }),
   );
   managing(parent, 'remove <login>', 'remove a user, who can be restored until purged', remove).option(
     '--purge',

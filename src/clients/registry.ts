@@ -1,6 +1,8 @@
 import { findActingAccount, type AccountState } from '../accounts/account-rule.ts';
+import type { Settings } from '../config/settings-schema.ts';
 import type { Database } from '../storage/database.ts';
 import { findClient, type Client } from './client.ts';
+import { ownClient } from './own-client.ts';
 import { findResource, type Resource } from './resources.ts';
 
 const FRESH_FOR_MS = 1000;
@@ -33,14 +35,17 @@ export interface ActingClient {
 /** Clients and resources as requests see them. Their definitions may be a second old; account state never is. */
 export class Registry {
   readonly #db: Database;
+  readonly #own: Client;
   readonly #clients = new BriefCache<Client>();
   readonly #resources = new BriefCache<Resource>();
 
-  constructor(db: Database) {
+  constructor(db: Database, settings: Settings) {
     this.#db = db;
+    this.#own = ownClient(settings);
   }
 
-  client(id: string): Promise<Client | undefined> {
+  async client(id: string): Promise<Client | undefined> {
+    if (id === this.#own.id) return this.#own;
     return this.#clients.get(id, () => findClient(this.#db.read, id));
   }
 

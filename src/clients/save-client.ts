@@ -6,6 +6,7 @@ import type { Database, Tx } from '../storage/database.ts';
 import { deleteBatch, execute } from '../storage/statements.ts';
 import { applicationUserFor } from './application-user.ts';
 import { Clients, type Client } from './client.ts';
+import { OWN_CLIENT_ID } from './own-client.ts';
 
 const DELETE_BATCH = 500;
 
@@ -17,7 +18,8 @@ export async function saveClient(
   existing?: Client,
 ): Promise<Client> {
   // The library keeps a session's apps in a plain object, where such an id would write to what all objects share.
-  if (definition.client_id in Object.prototype) throw fieldError('client_id', `"${definition.client_id}" is reserved`);
+  if (definition.client_id in Object.prototype || definition.client_id === OWN_CLIENT_ID)
+    throw fieldError('client_id', `"${definition.client_id}" is reserved`);
   const content = { definition, secrets, applicationUserId: await applicationUserId(tx, actor, definition, existing) };
   if (existing && isDeepStrictEqual(existing, { ...existing, ...content })) return existing;
 

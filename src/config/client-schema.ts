@@ -59,6 +59,10 @@ export const clientFields = z.strictObject({
   policy_uri: webUrl.optional(),
   tos_uri: webUrl.optional(),
   skip_consent: z.boolean().default(false).describe('For your own apps: do not ask people for consent.'),
+  require_second_factor: z
+    .boolean()
+    .default(false)
+    .describe('People must show a second factor, setting one up if need be.'),
   allowed_origins: z.array(origin).max(100).default([]).describe('CORS origins besides those of redirect_uris.'),
   application_user: line(255).optional().describe('Login of the application user that client credentials act as.'),
   allowed_types: z

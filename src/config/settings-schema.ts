@@ -59,7 +59,54 @@ export const settingsFields = z.strictObject({
     .describe('MySQL or MariaDB. Default: SQLite in data_dir.'),
   database_ca_file: path.optional().describe('Connect to MySQL over TLS and trust this PEM certificate.'),
   master_secret: z.string().min(32).max(1024).optional().describe('Default: generated into <data_dir>/master.key.'),
-  smtp_url: urlWithScheme(['smtp', 'smtps'], 'smtp://user:password@host:587').optional(),
+  smtp_url: urlWithScheme(['smtp', 'smtps'], 'smtp://user:password@host:587')
+    .optional()
+    .describe('Default: mail is written to <data_dir>/mail.'),
+  mail_from: line(254)
+    .regex(/^[^\s@<>]+@[^\s@<>]+$/, 'must be a bare address such as id@example.com')
+    .optional()
+    .describe('Default: no-reply@<host of issuer>.'),
+  sms: z
+    .strictObject({
+      url: webUrl.optional().describe('A gateway that takes one POST for each SMS.'),
+      format: z.enum(['json', 'form']).default('json'),
+      headers: z.record(z.string().regex(/^[\w-]+$/), line(4000)).default({}),
+      fields: z
+        .record(line(100), line(1000))
+        .default({ to: '{to}', text: '{text}' })
+        .describe('The body. {to} and {text} are filled in.'),
+      per_number_per_hour: z.int().min(1).max(1000).default(5),
+    })
+    .prefault({}),
+  sign_in: z
+    .strictObject({
+      passkeys: z.boolean().default(true),
+      password_reset: z.boolean().default(true),
+      mail_code: z.boolean().default(false).describe('Sign in with a mailed code instead of the password.'),
+    })
+    .prefault({}),
+  second_factor: z
+    .strictObject({
+      required_for: z
+        .enum(['nobody', 'admins', 'everyone'])
+        .default('nobody')
+        .describe('admins: whoever holds any right.'),
+      groups: z.array(line(255)).default([]).describe('Also required for members of these groups, by name or id.'),
+      trust_browser: duration('0s', '365d')
+        .prefault('30d')
+        .describe('How long "trust this browser" lasts; 0s takes the choice away.'),
+    })
+    .prefault({}),
+  registration: z
+    .strictObject({
+      mode: z.enum(['closed', 'open', 'approval']).default('closed'),
+      mail_domains: z
+        .array(line(253).regex(/^[^\s@*]+$/, 'must be a host name such as example.com'))
+        .min(1)
+        .optional()
+        .describe('Only addresses at exactly these.'),
+    })
+    .prefault({}),
   log: z
     .strictObject({
       level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
@@ -104,6 +151,8 @@ export const settingsFields = z.strictObject({
   accounts: z
     .strictObject({
       purge_after: duration('0s').prefault('30d').describe('How long a removed account can be restored.'),
+      expiry_warning: duration().prefault('7d').describe('How long before an account expires its owner is told.'),
+      self_deletion: z.boolean().default(true).describe('Whether people may delete their own account.'),
     })
     .prefault({}),
   sessions: z
@@ -130,6 +179,7 @@ export const settingsFields = z.strictObject({
         .min(1)
         .default(60)
         .describe('Refused token, userinfo, introspection, revocation and API calls.'),
+      mail_requests: z.int().min(1).default(10).describe('Reset links, sign-in codes and registrations asked for.'),
       page_requests: z.int().min(1).default(600).describe('Authorization and sign-out requests.'),
     })
     .prefault({}),

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { findActingAccount, whyRefused, type AccountState } from '../accounts/account-rule.ts';
+import { lockUser } from '../accounts/find-user.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
+import { notify } from '../accounts/notices.ts';
 import type { User } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import { fieldError, PorticoError } from '../config/errors.ts';
@@ -80,6 +82,7 @@ export async function createKey(
   };
   await AccessKeys.insert(tx, key);
   await audit(tx, actor, 'key.created', { userId: owner.id, key_id: key.id, scopes: key.scopes });
+  await notify(tx, owner, { topic: 'key_created', values: { name: key.name } });
   return { key, secret };
 }
 
@@ -88,6 +91,7 @@ export async function revokeKey(tx: Tx, actor: Actor, userId: string, keyId: str
   if (!key) throw new PorticoError('not_found', 'This user has no such key.');
   if ((await AccessKeys.update(tx, { revokedAt: Date.now() }, 'id = ? AND revoked_at IS NULL', [keyId])) === 0) return;
   await audit(tx, actor, 'key.revoked', { userId, key_id: keyId });
+  await notify(tx, await lockUser(tx, userId), { topic: 'key_revoked', values: { name: key.name } });
 }
 
 /** A key counts only while it is neither revoked nor expired, and its owner may act. */

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { whyRefused } from '../accounts/account-rule.ts';
 import { findUser } from '../accounts/find-user.ts';
 import { fold } from '../accounts/names.ts';
+import { notify } from '../accounts/notices.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import type { Proof } from '../accounts/start-session.ts';
 import { Users, type User } from '../accounts/user.ts';
@@ -90,8 +91,9 @@ async function checkGuess(
   if (reason) {
     await db.write(async (tx) => {
       await audit(tx, actor, 'sign_in.refused', { userId: user.id, clientId: attempt.clientId, reason });
-      if (claim === 'last')
-        await audit(tx, actor, 'user.locked', { userId: user.id, one_browser: !!guesser.browserId });
+      if (claim !== 'last') return;
+      await audit(tx, actor, 'user.locked', { userId: user.id, one_browser: !!guesser.browserId });
+      if (!obstacle) await notify(tx, user, { topic: 'password_locked' });
     });
     return { kind: 'refused' };
   }

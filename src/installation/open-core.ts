@@ -4,6 +4,7 @@ import { Domains, MailDomains } from '../accounts/domains.ts';
 import { UserEmails } from '../accounts/emails.ts';
 import { GroupMembers, Groups } from '../accounts/groups.ts';
 import { UserLabels } from '../accounts/labels.ts';
+import { Pictures } from '../accounts/pictures.ts';
 import { SignInNames } from '../accounts/sign-in-names.ts';
 import { UserTargets } from '../accounts/targets.ts';
 import { Users } from '../accounts/user.ts';
@@ -12,13 +13,16 @@ import { Clients } from '../clients/client.ts';
 import { Resources } from '../clients/resources.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { AccessKeys } from '../credentials/access-keys.ts';
+import { Factors } from '../credentials/factors/factors.ts';
 import { createHasher } from '../hashing/hasher.ts';
 import { Jobs } from '../jobs/scheduler.ts';
+import { Outbox } from '../outbox/outbox.ts';
 import { Consents } from '../sessions/consents.ts';
 import { OneTimeLinks } from '../sessions/one-time-links.ts';
 import { ProtocolRecords } from '../sessions/protocol-records.ts';
 import { Sessions } from '../sessions/sessions.ts';
 import { Budgets } from '../storage/budgets.ts';
+import { withVault } from '../storage/database.ts';
 import { openDatabase } from '../storage/open-database.ts';
 import type { Core } from './core.ts';
 import { Installation, openVault } from './installation.ts';
@@ -32,12 +36,15 @@ export const TABLES = [
   Clients,
   Consents,
   Domains,
+  Factors,
   GroupMembers,
   Groups,
   Installation,
   Jobs,
   MailDomains,
   OneTimeLinks,
+  Outbox,
+  Pictures,
   ProtocolRecords,
   Resources,
   Sessions,
@@ -58,7 +65,7 @@ export async function openCore(settings: Settings, log: Logger): Promise<Core> {
   try {
     const vault = await openVault(db, settings);
     const { argon2_memory_mib: memoryMib, argon2_passes: passes } = settings.passwords;
-    return { settings, db, vault, hasher: createHasher({ memoryMib, passes }), log };
+    return { settings, db: withVault(db, vault), vault, hasher: createHasher({ memoryMib, passes }), log };
   } catch (error) {
     await db.close();
     throw error;

@@ -24,7 +24,7 @@ export async function loadGrant(site: Site, ctx: KoaContextWithOIDC): Promise<Gr
   // The address may have been withdrawn while the person was signing in, and the library checks it only before.
   if (!ctx.oidc.client?.redirectUriAllowed(textParam(params, 'redirect_uri') ?? ''))
     throw new errors.InvalidRedirectUri();
-  if (!ctx.oidc.account?.admitted) return undefined;
+  if (!ctx.oidc.account?.admitted || ctx.oidc.account.lacksFactor) return undefined;
   const { accountId, uid: sessionId } = session;
   const wanted = await requestedScopes(site, client, params);
 

@@ -1,4 +1,5 @@
 import { interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import type { Settings } from '../config/settings-schema.ts';
 import { hintedAccountId } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
 
@@ -15,7 +16,7 @@ function differsFromHint(ctx: KoaContextWithOIDC): boolean {
 }
 
 /** When a request must stop at a hosted page. */
-export function createPolicy(): interactionPolicy.Prompt[] {
+export function createPolicy({ registration }: Settings): interactionPolicy.Prompt[] {
   const policy = base();
   const login = policy.get('login')?.checks;
 
@@ -43,6 +44,19 @@ export function createPolicy(): interactionPolicy.Prompt[] {
     new Prompt({ name: 'admission' }, admission),
     policy.findIndex(({ name }) => name === 'consent'),
   );
+
+  const secondFactor = new Check(
+    'second_factor_missing',
+    'a second factor is required',
+    'interaction_required',
+    ({ oidc }) => Boolean(oidc.account?.lacksFactor),
+  );
+  policy.add(
+    new Prompt({ name: 'second_factor' }, secondFactor),
+    policy.findIndex(({ name }) => name === 'consent'),
+  );
+
+  if (registration.mode !== 'closed') policy.add(new Prompt({ name: 'create', requestable: true }), 0);
 
   // Any program on a device can claim a native app's address, so its consent is asked every time.
   const consent = policy.get('consent')?.checks;

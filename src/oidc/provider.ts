@@ -23,6 +23,7 @@ import { createPolicy } from './policy.ts';
 import { showProtocolError } from './protocol-pages.ts';
 import { loadedClient } from './request-client.ts';
 import { identityScopes, requireAllowedScopes } from './scopes.ts';
+import { ACR } from './second-factor.ts';
 import { ROUTES, SIGN_IN_PATH, textParam, type Site } from './site.ts';
 import { addTokenExchange } from './token-exchange.ts';
 import { rememberApp } from './way-back.ts';
@@ -79,6 +80,8 @@ function fetchForClient(url: string | URL | Request, options?: RequestInit): Pro
 
 function configuration(site: Site, signingKeys: JWK[]): Configuration {
   const { settings, pages } = site;
+  const policy = createPolicy(settings);
+  const prompts = ['none', ...policy.filter(({ requestable }) => requestable).map(({ name }) => name)];
   return {
     adapter: adapterFactory(site),
     jwks: { keys: signingKeys },
@@ -86,7 +89,8 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     cookies: cookies(site),
     features: features(site),
     ttl: timesToLive(settings.lifetimes),
-    discovery: { ui_locales_supported: pages.locales.tags },
+    discovery: { ui_locales_supported: pages.locales.tags, prompt_values_supported: prompts },
+    acrValues: Object.values(ACR),
 
     responseTypes: ['code'],
     // Not client_secret_jwt: it needs the secret itself, and only digests are stored.
@@ -118,7 +122,7 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     },
 
     interactions: {
-      policy: createPolicy(),
+      policy,
       url(ctx, interaction) {
         rememberApp(site, asWebContext(ctx), textParam(interaction.params, 'client_id') ?? '');
         return signInUrl(settings.issuer, interaction);

@@ -8,11 +8,15 @@ import type { Vault } from '../storage/vault.ts';
 import { currentActor, currentClientId, sessionPayload } from './library-internals.ts';
 import { expiryOf, RecordAdapter } from './record-adapter.ts';
 import { toPayload, toRecord } from './record-codec.ts';
+import { acrOf } from './second-factor.ts';
 
 /** Gives a session a new cookie, which it returns. Only a finished sign-in calls this, so no cookie can be planted. */
 export async function issueSessionCookie(tx: Tx, vault: Vault, session: Session): Promise<string> {
   const earlier = await findRecord(tx, 'Session', 'session_id', session.id);
-  const payload = sessionPayload(session, earlier && toPayload(vault, 'Session', earlier));
+  const payload = {
+    ...sessionPayload(session, earlier && toPayload(vault, 'Session', earlier)),
+    acr: acrOf(session.methods),
+  };
   const cookie = randomSecret();
   await deleteCookieOfSession(tx, session.id);
   await insertRecord(tx, 'Session', cookie, toRecord(vault, 'Session', payload, session.expiresAt));

@@ -20,10 +20,17 @@ export function linkToApp(client: Client | undefined, href = client && homeOf(cl
   return client && href ? [{ href, label: 'link.back_to_app', values: { app: clientName(client) } }] : [];
 }
 
+/** Where an app begins a new sign-in. */
+export function restartUrlOf(issuer: string, client: Client | undefined): string | undefined {
+  if (!client?.definition.initiate_login_uri) return client && homeOf(client);
+  const url = new URL(client.definition.initiate_login_uri);
+  url.searchParams.set('iss', issuer);
+  return url.href;
+}
+
 /** For a sign-in that is over or too old. Only the app can start a new one: the old request's state is of no use. */
 export async function showExpired(site: Site, ctx: WebContext, options: PageOptions = {}): Promise<void> {
   const client = await lastApp(site, ctx);
-  const restart = client?.definition.initiate_login_uri ? new URL(client.definition.initiate_login_uri) : undefined;
-  restart?.searchParams.set('iss', site.settings.issuer);
-  site.pages.message(ctx, { topic: 'expired', links: linkToApp(client, restart?.href) }, { ...options, status: 400 });
+  const links = linkToApp(client, restartUrlOf(site.settings.issuer, client));
+  site.pages.message(ctx, { topic: 'expired', links }, { ...options, status: 400 });
 }

@@ -13,6 +13,8 @@ import { ownIntrospection } from '../oidc/introspection.ts';
 import { guardBrowserEndpoints, limitRefusals, noteProtocolErrors } from '../oidc/protocol-guards.ts';
 import { createProvider } from '../oidc/provider.ts';
 import type { Site } from '../oidc/site.ts';
+import { addAccountRoutes } from '../self-service/routes.ts';
+import { addLinkRoutes } from '../sign-in/links/routes.ts';
 import { addSignInRoutes } from '../sign-in/routes.ts';
 import { Pages } from '../web/pages.ts';
 import { RateLimit } from '../web/rate-limit.ts';
@@ -24,7 +26,10 @@ import { requestLog } from './request-log.ts';
 function ownRoutes(site: Site, provider: Provider): Router<RequestState> {
   const router = new Router<RequestState>();
   router.get('/assets/:name', (ctx) => void site.pages.assets.send(ctx, ctx.params.name ?? ''));
-  addSignInRoutes(router, { ...site, provider, guesses: new GuessQueue() });
+  const signInSite = { ...site, provider, guesses: new GuessQueue() };
+  addSignInRoutes(router, signInSite);
+  addLinkRoutes(router, site);
+  addAccountRoutes(router, signInSite);
   addSetupRoutes(router, site);
   return router;
 }
@@ -34,7 +39,7 @@ export async function createApp(core: Core): Promise<Provider> {
   const { settings, db, log } = core;
   const site: Site = {
     ...core,
-    registry: new Registry(db),
+    registry: new Registry(db, settings),
     pages: new Pages(settings),
     rateLimit: new RateLimit(db, settings.rate_limit),
   };

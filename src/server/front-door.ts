@@ -60,6 +60,9 @@ export function frontDoor(core: Core): WebMiddleware {
     } else if (path === OAUTH_METADATA + prefix) {
       // RFC 8414 puts the issuer's path after the well-known name.
       ctx.path = OAUTH_METADATA;
+    } else if (path === '/.well-known/change-password') {
+      // Password managers look at the root of the host.
+      return ctx.redirect(issuer + path);
     } else if (path === '/') {
       return ctx.redirect(`${issuer}/`);
     } else {

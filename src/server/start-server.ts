@@ -9,13 +9,19 @@ import type { Core } from '../installation/core.ts';
 import { openCore } from '../installation/open-core.ts';
 import { purgeRemoved } from '../jobs/purge-removed.ts';
 import { startScheduler, type Job } from '../jobs/scheduler.ts';
+import { sendDigests } from '../jobs/send-digests.ts';
 import { sweepExpired } from '../jobs/sweep-expired.ts';
+import { warnOfExpiry } from '../jobs/warn-of-expiry.ts';
 import { libraryMetadata } from '../oidc/client-adapter.ts';
+import { startDelivery } from '../outbox/delivery.ts';
+import { mailFolder, mailSender } from '../outbox/mail-sender.ts';
+import { smsSender } from '../outbox/sms-sender.ts';
+import { Wording } from '../outbox/wording.ts';
 import { createApp } from './app.ts';
 import { listen } from './listen.ts';
 import { settingsWarnings } from './settings-warnings.ts';
 
-export const JOBS: Job[] = [sweepExpired, purgeRemoved];
+export const JOBS: Job[] = [sweepExpired, purgeRemoved, sendDigests, warnOfExpiry];
 
 export interface RunningServer {
   core: Core;
@@ -45,6 +51,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
   let stopListening: (() => Promise<void>) | undefined;
   try {
     const app = await createApp(core);
+    const wording = new Wording(settings);
     await checkDeclaredClients(app, settings);
     // Listening comes first: a second server started by mistake must fail before it changes the first one's clients.
     const ready = Promise.withResolvers<void>();
@@ -57,12 +64,15 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
 
     const secret = await offerFirstAdmin(core.db);
     const stopJobs = startScheduler(core, JOBS);
+    const stopDelivery = startDelivery(core, [mailSender(core, wording), smsSender(settings.sms, wording)]);
+    if (!settings.smtp_url)
+      log.info({ folder: mailFolder(settings) }, 'smtp_url is not set, so mail is written to files');
     for (const warning of settingsWarnings(settings)) log.warn(warning);
     return {
       core,
       setupUrl: secret && setupUrl(settings.issuer, secret),
       async stop() {
-        await Promise.all([stopListening?.(), stopJobs()]);
+        await Promise.all([stopListening?.(), stopJobs(), stopDelivery()]);
         await core.db.close();
       },
     };

@@ -1,3 +1,4 @@
+import { audit, type Actor } from '../audit/audit.ts';
 import type { Tx } from '../storage/database.ts';
 import { execute } from '../storage/statements.ts';
 
@@ -15,4 +16,9 @@ export async function revokeAllKeys(tx: Tx, userId: string): Promise<void> {
     Date.now(),
     userId,
   ]);
+}
+
+export async function signOutEverywhere(tx: Tx, actor: Actor, userId: string): Promise<void> {
+  await endAllAccess(tx, userId);
+  await audit(tx, actor, 'user.signed_out', { userId });
 }

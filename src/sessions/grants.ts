@@ -45,3 +45,11 @@ export async function grantIdsOfSession(store: Store, sessionId: string): Promis
   const grants = await readGrants(store, "WHERE session_id = ? AND model = 'Grant'", [sessionId]);
   return grants.flatMap(({ grantId }) => grantId ?? []);
 }
+
+export async function clientsWithGrants(store: Store, userId: string): Promise<string[]> {
+  const owners = await readOwners(store, "WHERE user_id = ? AND model = 'Grant' AND expires_at > ?", [
+    userId,
+    Date.now(),
+  ]);
+  return owners.flatMap(({ clientId }) => clientId ?? []);
+}

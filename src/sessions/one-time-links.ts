@@ -2,14 +2,27 @@ import type { Store, Tx } from '../storage/database.ts';
 import { digest, randomSecret } from '../storage/secrets.ts';
 import { execute } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
+import type { Vault } from '../storage/vault.ts';
 
-export type LinkPurpose = 'first_admin';
+/** Codes that are sent by mail or SMS are kept here too: they are links whose secret is typed. */
+export type LinkPurpose =
+  | 'first_admin'
+  | 'reset'
+  | 'invitation'
+  | 'confirm_address'
+  | 'registration'
+  | 'handover'
+  | 'sign_in_code'
+  | 'email_code'
+  | 'sms_code'
+  | 'phone_code';
 
 export interface OneTimeLink {
   secretDigest: string;
   purpose: LinkPurpose;
   userId: string | null;
-  details: Record<string, string>;
+  /** Sealed JSON. */
+  details: string;
   expiresAt: number;
 }
 
@@ -17,7 +30,7 @@ export const OneTimeLinks = new Table<OneTimeLink>('one_time_links', ['secretDig
   secretDigest: 'text',
   purpose: 'text',
   userId: 'text',
-  details: 'json',
+  details: 'text',
   expiresAt: 'number',
 });
 
@@ -25,15 +38,25 @@ const LIVE = 'WHERE secret_digest = ? AND purpose = ? AND expires_at > ?';
 const readLinks = OneTimeLinks.reader();
 
 /** Returns the secret to put in the link. */
-export async function createLink(tx: Tx, purpose: LinkPurpose, lifetimeMs: number): Promise<string> {
-  const secret = randomSecret();
+export async function createLink(
+  tx: Tx,
+  purpose: LinkPurpose,
+  lifetimeMs: number,
+  { userId, details = {}, secret = randomSecret() }: { userId?: string; details?: object; secret?: string } = {},
+): Promise<string> {
+  const sealed = tx.vault.seal('link', JSON.stringify(details), purpose);
   await OneTimeLinks.insert(tx, {
     secretDigest: digest(secret),
     purpose,
-    details: {},
+    userId,
+    details: sealed,
     expiresAt: Date.now() + lifetimeMs,
   });
   return secret;
+}
+
+export function linkUrl(issuer: string, purpose: LinkPurpose, secret: string): string {
+  return `${issuer}/link/${purpose}?token=${secret}`;
 }
 
 /** Looks without using the link up, so that opening it in a preview or scanner does no harm. */
@@ -42,11 +65,17 @@ export async function findLink(store: Store, purpose: LinkPurpose, secret: strin
   return link;
 }
 
+export function detailsOf<Details>(vault: Vault, link: OneTimeLink): Details {
+  return JSON.parse(vault.open('link', link.details, link.purpose));
+}
+
 /** True for exactly one caller. */
 export async function useLink(tx: Tx, purpose: LinkPurpose, secret: string): Promise<boolean> {
   return (await execute(tx, `DELETE FROM one_time_links ${LIVE}`, [digest(secret), purpose, Date.now()])) === 1;
 }
 
-export async function withdrawLinks(tx: Tx, purpose: LinkPurpose): Promise<void> {
-  await execute(tx, 'DELETE FROM one_time_links WHERE purpose = ?', [purpose]);
+/** Of one user, or of all. */
+export async function withdrawLinks(tx: Tx, purpose: LinkPurpose, userId?: string): Promise<void> {
+  if (userId) await execute(tx, 'DELETE FROM one_time_links WHERE user_id = ? AND purpose = ?', [userId, purpose]);
+  else await execute(tx, 'DELETE FROM one_time_links WHERE purpose = ?', [purpose]);
 }

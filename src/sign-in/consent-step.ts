@@ -1,6 +1,9 @@
-import { findUser } from '../accounts/find-user.ts';
+import { findUser, lockUser } from '../accounts/find-user.ts';
+import { notifyIfWanted } from '../accounts/notices.ts';
 import { nameOf } from '../accounts/user.ts';
 import { audit } from '../audit/audit.ts';
+import { clientName } from '../clients/client.ts';
+import { OWN_CLIENT_ID } from '../clients/own-client.ts';
 import { requestedScopes } from '../oidc/scopes.ts';
 import { textParam } from '../oidc/site.ts';
 import { giveConsent } from '../sessions/consents.ts';
@@ -45,7 +48,13 @@ export function consentStep(userId: string): Step {
       if (decision !== 'allow') return step.show(flow, { text: 'form.stale', status: 400 });
 
       const wanted = await requestedScopes(site, client, interaction.params);
-      await site.db.write((tx) => giveConsent(tx, actor, userId, client.id, wanted));
+      // Portico's own client is in no table, and needs no consent; only a hand-made request brings it here.
+      if (client.id !== OWN_CLIENT_ID)
+        await site.db.write(async (tx) => {
+          const user = await lockUser(tx, userId);
+          await giveConsent(tx, actor, userId, client.id, wanted);
+          await notifyIfWanted(tx, user, 'new_app', { app: clientName(client) });
+        });
       await finishFlow(flow, { consent: {} });
     },
   };

@@ -6,12 +6,14 @@ import type { User } from '../accounts/user.ts';
 import type { Actor } from '../audit/audit.ts';
 import { clientName, type Client } from '../clients/client.ts';
 import type { GuessQueue } from '../credentials/guess-queue.ts';
+import type { Origin } from '../credentials/password-links.ts';
 import { signInUrl } from '../oidc/provider.ts';
 import { actorOf, textParam, type Site } from '../oidc/site.ts';
 import { digest, randomSecret } from '../storage/secrets.ts';
 import { pathCookieName } from '../web/cookies.ts';
 import { formToken } from '../web/csrf.ts';
 import type { PageOptions } from '../web/pages.ts';
+import type { LimitName } from '../web/rate-limit.ts';
 import { seeOther, type WebContext } from '../web/request.ts';
 
 export interface SignInSite extends Site {
@@ -34,12 +36,16 @@ export interface Flow {
 export interface Notice {
   text: string;
   status: number;
+  /** The input that it is about. */
+  field?: string;
   values?: Record<string, string | number>;
 }
 
 /** A page of the pipeline. */
 export interface Step {
   name: string;
+  /** Runs once, when a sign-in arrives at this step. Showing the page must send nothing. */
+  begin?(flow: Flow): Promise<void>;
   show(flow: Flow, notice?: Notice): Promise<void> | void;
   submit(flow: Flow, form: URLSearchParams): Promise<void>;
 }
@@ -118,4 +124,26 @@ export function showStep(
   const form = { action: url, step, csrf: formToken(site.vault, interaction.uid) };
   const options = { status: notice?.status ?? status, languages: languagesOf(flow, user) };
   site.pages.show(ctx, step, { form, notice, app: clientName(client), ...data }, options);
+}
+
+export function languageOf(flow: Flow): string {
+  return flow.site.pages.language(flow.ctx, languagesOf(flow));
+}
+
+export function originOf(flow: Flow): Origin {
+  return { clientId: flow.client.id, signInUrl: flow.url, locale: languageOf(flow) };
+}
+
+export const MAX_NAME_LENGTH = 320;
+
+export function typedName(form: URLSearchParams): string {
+  return form.get('username')?.trim().slice(0, MAX_NAME_LENGTH) ?? '';
+}
+
+/** Counts the request. Over the limit, it shows the step again with the reason. */
+export async function withinRateLimit(flow: Flow, limit: LimitName, step: Pick<Step, 'show'>): Promise<boolean> {
+  if (await flow.site.rateLimit.allows(flow.ctx, limit)) return true;
+  const values = { seconds: String(flow.ctx.response.get('Retry-After')) };
+  await step.show(flow, { text: 'too_many_requests.text', values, status: 429 });
+  return false;
 }

@@ -1,5 +1,6 @@
 import { hasAdmin } from '../accounts/admins.ts';
 import { nameOf } from '../accounts/user.ts';
+import { OWN_CLIENT_ID } from '../clients/own-client.ts';
 import { ROUTES } from '../oidc/site.ts';
 import { lastApp, linkToApp } from '../oidc/way-back.ts';
 import type { WebContext } from '../web/request.ts';
@@ -8,7 +9,9 @@ import { signedInUser, type SignInSite } from './flow.ts';
 /** For someone who opens Portico's own address. */
 export async function showHome(site: SignInSite, ctx: WebContext): Promise<void> {
   const user = await signedInUser(site, ctx);
-  const links = linkToApp(await lastApp(site, ctx));
+  const app = await lastApp(site, ctx);
+  const links = app?.id === OWN_CLIENT_ID ? [] : linkToApp(app);
+  links.push({ href: `${site.settings.issuer}/account`, label: user ? 'link.account' : 'link.sign_in' });
   if (user) links.push({ href: site.settings.issuer + ROUTES.end_session, label: 'link.sign_out' });
 
   const data = {

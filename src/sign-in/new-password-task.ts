@@ -1,11 +1,9 @@
-import { lockUser } from '../accounts/find-user.ts';
 import type { User } from '../accounts/user.ts';
 import { passwordProblem } from '../credentials/password-policy.ts';
-import { whyPasswordIsOff } from '../credentials/password-state.ts';
 import { mustChoosePassword, setPassword } from '../credentials/set-password.ts';
 import { hashedPassword, unsealedHash } from '../credentials/stored-password.ts';
 import { showStep, type Flow, type Notice } from './flow.ts';
-import type { Task } from './task.ts';
+import { changeProvenUser, type Task } from './task.ts';
 
 const NAME = 'new-password';
 
@@ -21,13 +19,16 @@ async function problemWith({ site }: Flow, user: User, password: string): Promis
   return kind === 'right' || kind === 'outdated' ? 'unchanged' : undefined;
 }
 
-export const newPasswordTask: Task = {
-  isDue: (user, proof) => proof.methods.includes('pwd') && mustChoosePassword(user),
-  step: (user, proof, advance) => ({
+export const newPasswordTask: Task = (progress) => {
+  const { user, proof, advance } = progress;
+  // Someone who steps an old session up has not shown the password just now, and may not replace it.
+  const mustChange = proof.signedInAt === undefined && proof.methods.includes('pwd') && mustChoosePassword(user);
+  if (!mustChange && !proof.resetsPassword) return undefined;
+  return {
     name: NAME,
     show: (flow, notice) => show(flow, user, notice),
     async submit(flow, form) {
-      const { db, hasher, settings } = flow.site;
+      const { hasher, settings } = flow.site;
       const password = form.get('password') ?? '';
       const problem = await problemWith(flow, user, password);
       if (problem)
@@ -38,13 +39,10 @@ export const newPasswordTask: Task = {
         });
 
       const stored = await hashedPassword(hasher, password);
-      const accessEpoch = await db.write(async (tx) => {
-        const locked = await lockUser(tx, user.id);
-        // If access was ended or the password shut off meanwhile, the proof is void, and the pipeline starts over.
-        if (locked.accessEpoch !== proof.accessEpoch || (await whyPasswordIsOff(tx, locked))) return proof.accessEpoch;
-        return (await setPassword(tx, { ...flow.actor, userId: user.id }, locked, stored)).accessEpoch;
-      });
-      await advance(flow, { ...proof, accessEpoch });
+      const changed = await changeProvenUser(progress, (tx, locked) =>
+        setPassword(tx, { ...flow.actor, userId: user.id }, locked, stored),
+      );
+      await advance(changed ? { ...proof, accessEpoch: changed.accessEpoch, resetsPassword: false } : proof);
     },
-  }),
+  };
 };

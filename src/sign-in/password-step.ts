@@ -1,18 +1,25 @@
 import { checkPassword } from '../credentials/check-password.ts';
+import { passkeysWork, requestOptions } from '../credentials/factors/passkey-options.ts';
 import { textParam } from '../oidc/site.ts';
-import { browserToken } from './browser-cookies.ts';
-import { showStep, signedInUser, type Flow, type Notice, type Step } from './flow.ts';
+import { browserToken } from './browser-session.ts';
+import { MAX_NAME_LENGTH, showStep, signedInUser, withinRateLimit, type Flow, type Notice, type Step } from './flow.ts';
 import { advance } from './pipeline.ts';
 
 const NAME = 'sign-in';
-const MAX_NAME_LENGTH = 320;
 
 async function show(flow: Flow, notice?: Notice, typedName?: string): Promise<void> {
   const { site, ctx, interaction } = flow;
   const user = await signedInUser(site, ctx);
-  const own = interaction.prompt.name === 'login' ? (user?.login ?? user?.email) : undefined;
+  const own = ['login', 'second_factor'].includes(interaction.prompt.name) ? (user?.login ?? user?.email) : undefined;
   const username = typedName ?? textParam(interaction.params, 'login_hint') ?? own ?? '';
-  showStep(flow, NAME, { username: username.slice(0, MAX_NAME_LENGTH) }, { user, notice });
+  const { sign_in, registration } = site.settings;
+  const offers = {
+    passkey: passkeysWork(site.settings) && requestOptions(site, interaction.uid),
+    reset: sign_in.password_reset,
+    mailCode: sign_in.mail_code,
+    register: registration.mode !== 'closed',
+  };
+  showStep(flow, NAME, { username: username.slice(0, MAX_NAME_LENGTH), offers }, { user, notice });
 }
 
 export const passwordStep: Step = {
@@ -25,14 +32,12 @@ export const passwordStep: Step = {
     if (!name || !password) return show(flow, { text: 'sign_in.incomplete', status: 400 }, name);
     if (name.length > MAX_NAME_LENGTH) return show(flow, { text: 'sign_in.name_too_long', status: 400 }, '');
 
-    if (!(await site.rateLimit.allows(ctx, 'failed_sign_ins'))) {
-      const values = { seconds: String(ctx.response.get('Retry-After')) };
-      return show(flow, { text: 'too_many_requests.text', values, status: 429 }, name);
-    }
+    if (!(await withinRateLimit(flow, 'failed_sign_ins', { show: (_flow, notice) => show(flow, notice, name) })))
+      return;
     const check = await checkPassword(site, actor, {
       name,
       password,
-      browserToken: browserToken(flow),
+      browserToken: browserToken(site, ctx),
       clientId: client.id,
     });
     if (check.kind === 'refused') return show(flow, { text: 'sign_in.refused', status: 400 }, name);

@@ -1,50 +1,45 @@
 import { whyRefused } from '../accounts/account-rule.ts';
 import { findUser } from '../accounts/find-user.ts';
-import { startSession, type Proof } from '../accounts/start-session.ts';
+import type { Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
-import { whyPasswordIsOff } from '../credentials/password-state.ts';
-import { issueSessionCookie } from '../oidc/session-adapter.ts';
+import { acrOf } from '../oidc/second-factor.ts';
 import { linkToApp } from '../oidc/way-back.ts';
-import { setSignedInCookies } from './browser-cookies.ts';
+import { openSession } from './browser-session.ts';
 import { continueWith, finishFlow, languagesOf, type Flow, type Step } from './flow.ts';
 import { newPasswordTask } from './new-password-task.ts';
-import type { Task } from './task.ts';
+import { recoveryCodesTask } from './recovery-codes-task.ts';
+import { secondFactorTask } from './second-factor-task.ts';
+import { isFirstFactorOff, type Task } from './task.ts';
 
-/** What can stand between a first factor and a session, in order. */
-const TASKS: Task[] = [newPasswordTask];
+/** What can stand between a first factor and a session, in order. A reset reaches the password only past the factor. */
+const TASKS: Task[] = [secondFactorTask, recoveryCodesTask, newPasswordTask];
 
 /** The account behind a proof, unless it or its password has been shut off, or its access ended, since. */
 async function provenUser({ site }: Flow, proof: Proof): Promise<User | undefined> {
   const user = await findUser(site.db.read, proof.userId);
   if (!user || whyRefused(user, 'person') || user.accessEpoch !== proof.accessEpoch) return undefined;
-  return proof.methods.includes('pwd') && (await whyPasswordIsOff(site.db.read, user)) ? undefined : user;
+  return (await isFirstFactorOff(site.db.read, user, proof)) ? undefined : user;
+}
+
+async function firstDueStep(flow: Flow, user: User, proof: Proof): Promise<Step | undefined> {
+  for (const task of TASKS) {
+    const step = await task({ flow, user, proof, advance: (next) => advance(flow, next) });
+    if (step) return step;
+  }
+  return undefined;
 }
 
 /** The page that is due after the first factor, if any. */
 export async function pendingStep(flow: Flow, proof: Proof): Promise<Step | undefined> {
   const user = await provenUser(flow, proof);
-  return user && TASKS.find((task) => task.isDue(user, proof))?.step(user, proof, advance);
+  return user && firstDueStep(flow, user, proof);
 }
 
 async function signIn(flow: Flow, user: User, proof: Proof): Promise<void> {
-  const { site, ctx, actor, interaction, client } = flow;
-  const current = await site.provider.Session.get(ctx);
-  const visit = {
-    signInId: interaction.uid,
-    clientId: client.id,
-    userAgent: ctx.get('User-Agent').slice(0, 300) || null,
-    lifetimeMs: site.settings.lifetimes.session,
-    limits: site.settings.sessions,
-    currentSessionId: current.accountId && current.uid,
-  };
-  const started = await site.db.write(async (tx) => {
-    const start = await startSession(tx, actor, proof, visit);
-    return start.kind === 'started'
-      ? { ...start, cookie: await issueSessionCookie(tx, site.vault, start.session) }
-      : start;
-  });
-  if (started.kind === 'refused') return continueWith(flow, undefined);
-  if (started.kind === 'full') {
+  const { site, ctx, interaction, client } = flow;
+  const opened = await openSession(site, ctx, proof, { signInId: interaction.uid, clientId: client.id });
+  if (opened.kind === 'refused') return continueWith(flow, undefined);
+  if (opened.kind === 'full') {
     const links = [{ href: flow.url, label: 'link.try_again' }, ...linkToApp(client)];
     return site.pages.message(
       ctx,
@@ -53,12 +48,11 @@ async function signIn(flow: Flow, user: User, proof: Proof): Promise<void> {
     );
   }
 
-  const { session, cookie } = started;
-  setSignedInCookies(flow, user, session, cookie);
+  const { id, methods, signedInAt } = opened.session;
   // The library resumes only in the session that the interaction names.
-  interaction.session = { accountId: user.id, uid: session.id, cookie: '' };
-  const login = { accountId: user.id, amr: session.methods, ts: Math.floor(session.signedInAt / 1000) };
-  await finishFlow(flow, { login, select_account: {} });
+  interaction.session = { accountId: user.id, uid: id, cookie: '' };
+  const login = { accountId: user.id, amr: methods, acr: acrOf(methods), ts: Math.floor(signedInAt / 1000) };
+  await finishFlow(flow, { login, select_account: {}, create: {} });
 }
 
 /**
@@ -68,6 +62,8 @@ async function signIn(flow: Flow, user: User, proof: Proof): Promise<void> {
 export async function advance(flow: Flow, proof: Proof): Promise<void> {
   const user = await provenUser(flow, proof);
   if (!user) return continueWith(flow, undefined);
-  if (TASKS.some((task) => task.isDue(user, proof))) return continueWith(flow, proof);
-  await signIn(flow, user, proof);
+  const step = await firstDueStep(flow, user, proof);
+  if (!step) return signIn(flow, user, proof);
+  await step.begin?.(flow);
+  await continueWith(flow, proof);
 }

@@ -1,22 +1,42 @@
 import type { Router } from '@koa/router';
+import type { Proof } from '../accounts/start-session.ts';
 import { SIGN_IN_PATH } from '../oidc/site.ts';
 import { showExpired } from '../oidc/way-back.ts';
 import { readFormBody } from '../web/body.ts';
 import { isOwnForm } from '../web/csrf.ts';
-import { seeOther, type RequestState } from '../web/request.ts';
+import { queryValue, seeOther, type RequestState } from '../web/request.ts';
 import { consentStep } from './consent-step.ts';
+import { firstStepNamed } from './first-steps.ts';
 import { finishFlow, loadFlow, proofOf, signedInUser, type Flow, type SignInSite, type Step } from './flow.ts';
+import { detourForHandover, takeHandover } from './handover.ts';
 import { showHome } from './home-page.ts';
 import { notAdmittedStep } from './not-admitted-step.ts';
 import { passwordStep } from './password-step.ts';
-import { pendingStep } from './pipeline.ts';
+import { advance, pendingStep } from './pipeline.ts';
+import { registerStep } from './register-step.ts';
+import { proofOfSession } from './step-up.ts';
+
+const STEP_OF_PROMPT: Record<string, Step> = { admission: notAdmittedStep, create: registerStep };
 
 /** The server decides which step is due. A form only says which one it was drawn for. */
 async function dueStep(flow: Flow): Promise<Step> {
   const { prompt, session } = flow.interaction;
   if (prompt.name === 'consent' && session) return consentStep(session.accountId);
   const proof = proofOf(flow);
-  return (proof && (await pendingStep(flow, proof))) ?? (prompt.name === 'admission' ? notAdmittedStep : passwordStep);
+  return (proof && (await pendingStep(flow, proof))) ?? STEP_OF_PROMPT[prompt.name] ?? passwordStep;
+}
+
+/** Anyone may start over with a first step; no other can be taken out of turn. */
+function chosenFirstStep({ site, interaction }: Flow, name: string | null | undefined): Step | undefined {
+  return interaction.prompt.name === 'consent' ? undefined : firstStepNamed(site.settings, name);
+}
+
+/** What the browser brings from outside this sign-in: a mailed link just used, or a session that lacks a factor. */
+async function proofBroughtAlong(flow: Flow): Promise<Proof | undefined> {
+  const { prompt } = flow.interaction;
+  if (prompt.name === 'consent') return undefined;
+  const handedOver = await takeHandover(flow.site, flow.ctx);
+  return handedOver ?? (prompt.name === 'second_factor' && !proofOf(flow) ? proofOfSession(flow) : undefined);
 }
 
 /** Whether this page asks only because there was no session, and another tab has signed in since. */
@@ -34,20 +54,21 @@ async function showPage(flow: Flow): Promise<void> {
       error_description: 'another account than that of id_token_hint signed in',
     });
   }
+  const chosen = chosenFirstStep(flow, queryValue(flow.ctx, 'view'));
+  if (chosen) return chosen.show(flow);
+  const proof = await proofBroughtAlong(flow);
+  if (proof) return advance(flow, proof);
   if (await signedInMeanwhile(flow)) return finishFlow(flow, {});
   await (await dueStep(flow)).show(flow);
 }
 
 async function submitForm(flow: Flow, form: URLSearchParams): Promise<void> {
   const { site, ctx, interaction, url } = flow;
-  const step = await dueStep(flow);
+  const step = chosenFirstStep(flow, form.get('step')) ?? (await dueStep(flow));
   if (!isOwnForm(ctx, site.vault, interaction.uid, form)) return step.show(flow, { text: 'form.stale', status: 403 });
   if (form.get('decision') === 'cancel') {
     return finishFlow(flow, { error: 'access_denied', error_description: 'the person cancelled the sign-in' });
   }
-  // Someone who went back to the password form may start over; no other step can be taken out of turn.
-  if (form.get('step') === passwordStep.name && interaction.prompt.name !== 'consent')
-    return passwordStep.submit(flow, form);
   if (form.get('step') !== step.name) return seeOther(ctx, url);
   await step.submit(flow, form);
 }
@@ -57,7 +78,9 @@ export function addSignInRoutes(router: Router<RequestState>, site: SignInSite):
 
   router.get(`${SIGN_IN_PATH}/:uid`, async (ctx) => {
     const flow = await loadFlow(site, ctx, ctx.params.uid ?? '');
-    await (flow ? showPage(flow) : showExpired(site, ctx));
+    if (flow) return showPage(flow);
+    const detour = await detourForHandover(site, ctx);
+    await (detour ? seeOther(ctx, detour) : showExpired(site, ctx));
   });
 
   router.post(`${SIGN_IN_PATH}/:uid`, async (ctx) => {

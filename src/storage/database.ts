@@ -1,10 +1,15 @@
 import type { EntityManager, QueryRunner } from 'typeorm';
+import type { Vault } from './vault.ts';
 
 /** Where statements run: the committed state, or a transaction. */
 export type Store = EntityManager;
 
 /** A store inside a transaction. Run one statement at a time, and never wait for hashing or the network. */
-export type Tx = EntityManager & { readonly queryRunner: QueryRunner };
+export type Tx = EntityManager & {
+  readonly queryRunner: QueryRunner;
+  /** For what must be stored sealed. It is there once the database has been opened with its master secret. */
+  readonly vault: Vault;
+};
 
 export type Engine = 'sqlite' | 'mysql';
 
@@ -28,4 +33,8 @@ export const STRICT_FILTERS = { invalidWhereValuesBehavior: { null: 'throw', und
 
 export function engineOf(store: Store): Engine {
   return store.dataSource.options.type === 'better-sqlite3' ? 'sqlite' : 'mysql';
+}
+
+export function withVault(db: Database, vault: Vault): Database {
+  return { ...db, write: (work) => db.write((tx) => work(Object.assign(tx, { vault }))) };
 }

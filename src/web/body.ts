@@ -1,10 +1,11 @@
+import { isUtf8 } from 'node:buffer';
 import { PorticoError } from '../config/errors.ts';
 import type { WebContext } from './request.ts';
 
 const MAX_FORM_BYTES = 16 * 1024;
 
-/** Reads the body as UTF-8 text, refusing it as soon as it passes `maxBytes`. */
-export async function readBody(ctx: WebContext, maxBytes: number): Promise<string> {
+/** Refuses the body as soon as it passes `maxBytes`. */
+async function readBytes(ctx: WebContext, maxBytes: number): Promise<Buffer<ArrayBuffer>> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
@@ -13,11 +14,37 @@ export async function readBody(ctx: WebContext, maxBytes: number): Promise<strin
       if (size > maxBytes) break;
       chunks.push(chunk);
     }
-    if (size <= maxBytes) return new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(chunks));
   } catch (cause) {
-    throw new PorticoError('invalid_input', 'The request body is incomplete or not UTF-8.', { cause });
+    throw new PorticoError('invalid_input', 'The request body is incomplete.', { cause });
   }
-  throw new PorticoError('too_large', `The request body is larger than ${maxBytes} bytes.`);
+  if (size > maxBytes) throw new PorticoError('too_large', `The request body is larger than ${maxBytes} bytes.`);
+  return Buffer.concat(chunks);
+}
+
+export async function readBody(ctx: WebContext, maxBytes: number): Promise<string> {
+  const bytes = await readBytes(ctx, maxBytes);
+  if (!isUtf8(bytes)) throw new PorticoError('invalid_input', 'The request body is not UTF-8.');
+  return new TextDecoder().decode(bytes);
+}
+
+/** A multipart form with at most one file. */
+export async function readUpload(
+  ctx: WebContext,
+  maxFileBytes: number,
+): Promise<{ form: URLSearchParams; file?: Buffer }> {
+  const body = new Response(await readBytes(ctx, maxFileBytes + MAX_FORM_BYTES), {
+    headers: { 'content-type': ctx.get('Content-Type') },
+  });
+  const parts = await body.formData().catch((cause: unknown) => {
+    throw new PorticoError('invalid_input', 'The request body is not a multipart form.', { cause });
+  });
+  const form = new URLSearchParams();
+  let file: Buffer | undefined;
+  for (const [name, value] of parts) {
+    if (typeof value === 'string') form.append(name, value);
+    else file = Buffer.from(await value.arrayBuffer());
+  }
+  return { form, file };
 }
 
 export async function readFormBody(ctx: WebContext): Promise<URLSearchParams> {

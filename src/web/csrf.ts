@@ -7,9 +7,13 @@ export function formToken(vault: Vault, binding: string): string {
   return vault.sign('form', binding);
 }
 
-export function isOwnForm(ctx: WebContext, vault: Vault, binding: string, form: URLSearchParams): boolean {
+/** Privacy tools and some proxies' referrer policies send the origin "null", which says nothing either way. */
+export function isSameOrigin(ctx: WebContext): boolean {
   const origin = ctx.get('Origin');
-  // Privacy tools and some proxies' referrer policies send "null"; the token alone then decides.
-  if (origin && origin !== 'null' && origin !== `${ctx.protocol}://${ctx.host}`) return false;
-  return sameSecret(form.get('csrf') ?? '', formToken(vault, binding));
+  if (['cross-site', 'same-site'].includes(ctx.get('Sec-Fetch-Site'))) return false;
+  return !origin || origin === 'null' || origin === `${ctx.protocol}://${ctx.host}`;
+}
+
+export function isOwnForm(ctx: WebContext, vault: Vault, binding: string, form: URLSearchParams): boolean {
+  return isSameOrigin(ctx) && sameSecret(form.get('csrf') ?? '', formToken(vault, binding));
 }

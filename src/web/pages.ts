@@ -1,12 +1,11 @@
-import { Eta } from 'eta';
-import { messageOf, PorticoError } from '../config/errors.ts';
+import type { Eta } from 'eta';
 import type { Settings } from '../config/settings-schema.ts';
-import { readTextFile } from '../config/text-file.ts';
 import { Assets } from './assets.ts';
 import { issuerPath } from './cookies.ts';
 import { Locales } from './locales.ts';
 import { queryValue, type WebContext } from './request.ts';
-import { viewFiles } from './view-files.ts';
+import { loadTemplates } from './templates.ts';
+import { formatTime } from './time-format.ts';
 
 export interface PageOptions {
   status?: number;
@@ -30,22 +29,6 @@ export interface Message {
   detail?: string;
 }
 
-function loadTemplates(overrideDir: string | undefined): Eta {
-  const eta = new Eta({ autoTrim: false });
-  for (const folder of ['partials', 'pages']) {
-    for (const { name, path } of viewFiles(folder, overrideDir)) {
-      if (!name.endsWith('.eta')) continue;
-      try {
-        eta.loadTemplate(`@${folder}/${name.slice(0, -'.eta'.length)}`, readTextFile(path));
-      } catch (cause) {
-        const reason = messageOf(cause).split('\n', 3).join(' ').trim();
-        throw new PorticoError('invalid_settings', `Cannot use the template ${path}: ${reason}`, { cause });
-      }
-    }
-  }
-  return eta;
-}
-
 export class Pages {
   readonly assets: Assets;
   readonly locales: Locales;
@@ -56,18 +39,23 @@ export class Pages {
   constructor(settings: Settings) {
     this.assets = new Assets(settings);
     this.locales = new Locales(settings.branding);
-    this.#eta = loadTemplates(settings.branding.views_dir);
+    this.#eta = loadTemplates(['partials', 'pages'], settings.branding.views_dir);
     this.#base = issuerPath(settings.issuer);
     this.#siteName = settings.branding.name;
   }
 
-  show(ctx: WebContext, page: string, data: object, { status = 200, languages = [] }: PageOptions = {}): void {
+  language(ctx: WebContext, languages: PageOptions['languages'] = []): string {
     const wishes = [...languages, queryValue(ctx, 'ui_locales')].flatMap((tags) => tags?.split(' ') ?? []);
-    const lang = this.locales.choose([...wishes, ...ctx.acceptsLanguages()]);
+    return this.locales.choose([...wishes, ...ctx.acceptsLanguages()]);
+  }
+
+  show(ctx: WebContext, page: string, data: object, { status = 200, languages = [] }: PageOptions = {}): void {
+    const lang = this.language(ctx, languages);
     const common = {
       page,
       lang,
       t: this.locales.translator(lang),
+      time: (time: number, timeZone?: string): string => formatTime(time, lang, timeZone),
       base: this.#base,
       siteName: this.#siteName,
       logoUrl: this.assets.logoUrl,

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { standingOf } from '../../accounts/account-rule.ts';
-import { audit } from '../../audit/audit.ts';
 import { readConsents, withdrawConsent } from '../../sessions/consents.ts';
-import { endAllAccess } from '../../sessions/end-access.ts';
+import { signOutEverywhere } from '../../sessions/end-access.ts';
 import { findSession, readSessions, revokeSession } from '../../sessions/sessions.ts';
 import { condition, readPage } from '../../storage/paging.ts';
 import { notFound } from '../caller.ts';
@@ -57,7 +56,7 @@ export const listSessions = operation({
   },
 });
 
-export const signOutEverywhere = operation({
+export const endAllSessions = operation({
   id: 'signOutEverywhere',
   method: 'DELETE',
   path: '/users/{id}/sessions',
@@ -65,8 +64,7 @@ export const signOutEverywhere = operation({
   run: ({ db, caller, param }) =>
     db.write(async (tx) => {
       const { id } = await controlledUser(tx, caller, param('id'));
-      await endAllAccess(tx, id);
-      await audit(tx, caller.actor, 'user.signed_out', { userId: id });
+      await signOutEverywhere(tx, caller.actor, id);
     }),
 });
 

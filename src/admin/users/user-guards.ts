@@ -42,6 +42,7 @@ const CREDENTIALS = new Set<Field>([
   'emails',
   'phone',
   'phoneVerified',
+  'twoFactor',
   'passwordHash',
   'passwordMustChange',
   'passwordMaxAgeDays',

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { MAX_EMAILS } from '../../accounts/email-rules.ts';
 import { emailAddress, uniqueName } from '../../accounts/names.ts';
+import { NOTICE_CHOICES, OPTIONAL_NOTICES } from '../../accounts/notices.ts';
 import {
   languageTag,
   localNames,
@@ -78,6 +79,9 @@ export const userFields = z
     valid_to: timeInput.nullable(),
     expires_at: timeInput.nullable(),
     session_limit: z.int().min(1).max(10_000).nullable(),
+
+    two_factor: z.boolean().describe('Whether a first factor alone is never enough. Adding a factor sets it.'),
+    notifications: z.partialRecord(z.enum(Object.keys(OPTIONAL_NOTICES)), z.enum(NOTICE_CHOICES)),
 
     password: z.string().nullable(),
     password_hash: z.string().max(4000).describe("Another system's hash, instead of password."),

@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { STANDINGS } from '../../accounts/account-rule.ts';
 import { hasRight, permissionsThrough } from '../../accounts/authority.ts';
+import { confirmIntended } from '../../accounts/confirm-address.ts';
 import { createUser } from '../../accounts/create-user.ts';
+import { emailsOf } from '../../accounts/emails.ts';
 import { lockUser } from '../../accounts/find-user.ts';
 import { DATE_FILTERS, listUsers, SORT_KEYS } from '../../accounts/list-users.ts';
 import { purgeUser, removeUser } from '../../accounts/remove-user.ts';
@@ -93,6 +95,7 @@ export const create = operation({
       const created = await createUser(tx, caller.actor, { ...fields, ownerId, imported: isImport(body) });
       if (!permissionsThrough(authority, [created.domainId, ...(fields.groupIds ?? [])]).write)
         throw forbidden(refusal);
+      await confirmIntended(tx, call.settings.issuer, created);
       return created;
     });
     return fullView(call, user);
@@ -123,7 +126,13 @@ export const update = operation({
     const updated = await db.write(async (tx) => {
       const user = await lockedUserFor(tx, caller, param('id'), 'write');
       call.requireVersion(user);
-      return updateUserAs(tx, caller, user, { ...(await changesFrom(tx, caller, body, user)), ...password });
+      const emails = await emailsOf(tx, user.id);
+      const changed = await updateUserAs(tx, caller, user, {
+        ...(await changesFrom(tx, caller, body, user)),
+        ...password,
+      });
+      await confirmIntended(tx, call.settings.issuer, changed, emails);
+      return changed;
     });
     return fullView(call, updated);
   },

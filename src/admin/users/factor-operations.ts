@@ -1,0 +1,86 @@
+import { z } from 'zod';
+import type { User } from '../../accounts/user.ts';
+import { findClient } from '../../clients/client.ts';
+import { fieldError } from '../../config/errors.ts';
+import { line } from '../../config/values.ts';
+import { addFactor, FACTOR_KINDS, factorsOf, resetFactors } from '../../credentials/factors/factors.ts';
+import { totpFactor, totpSettings } from '../../credentials/factors/totp.ts';
+import { invite } from '../../credentials/password-links.ts';
+import type { Tx } from '../../storage/database.ts';
+import { refuseKeyOnOwner } from '../caller.ts';
+import { operation, type Call } from '../operation.ts';
+import { isoTime, listOf, timeOutput } from '../shapes.ts';
+import { controlledUser, userFor } from './user-guards.ts';
+
+const factorOutput = z
+  .strictObject({
+    id: z.uuid(),
+    kind: z.enum(FACTOR_KINDS),
+    name: z.string().nullable(),
+    created_at: timeOutput,
+    last_used_at: timeOutput.nullable(),
+  })
+  .meta({ id: 'Factor' });
+
+async function forCredentials(tx: Tx, { caller, param }: Call): Promise<User> {
+  const user = await controlledUser(tx, caller, param('id'));
+  refuseKeyOnOwner(caller, user.id);
+  return user;
+}
+
+export const list = operation({
+  id: 'listFactors',
+  method: 'GET',
+  path: '/users/{id}/factors',
+  summary: "List a user's second factors, each unused recovery code among them",
+  response: listOf(factorOutput),
+  async run({ db, caller, param }) {
+    const factors = await factorsOf(db.read, (await userFor(db.read, caller, param('id'))).id);
+    const data = factors.map(({ id, kind, name, createdAt, lastUsedAt }) => ({
+      id,
+      kind,
+      name,
+      created_at: isoTime(createdAt),
+      last_used_at: isoTime(lastUsedAt),
+    }));
+    return { data, next_cursor: null };
+  },
+});
+
+export const addTotp = operation({
+  id: 'addTotp',
+  method: 'POST',
+  path: '/users/{id}/factors/totp',
+  summary: "Take over an authenticator app's secret from another system",
+  body: totpSettings,
+  run: (call) =>
+    call.db.write(async (tx) => {
+      const user = await forCredentials(tx, call);
+      await addFactor(tx, call.caller.actor, user, totpFactor(user.id, call.body));
+    }),
+});
+
+export const reset = operation({
+  id: 'resetFactors',
+  method: 'DELETE',
+  path: '/users/{id}/factors',
+  summary: "Remove all of a user's second factors, and end their sessions",
+  run: (call) =>
+    call.db.write(async (tx) => void (await resetFactors(tx, call.caller.actor, await forCredentials(tx, call)))),
+});
+
+export const sendInvitation = operation({
+  id: 'inviteUser',
+  method: 'POST',
+  path: '/users/{id}/invitation',
+  summary: 'Mail a user a link to choose their password',
+  body: z.strictObject({ client_id: line(255).optional().describe('The app to go to afterwards.') }),
+  response: z.strictObject({ sent_to: z.string() }),
+  run: (call) =>
+    call.db.write(async (tx) => {
+      const user = await forCredentials(tx, call);
+      const { client_id } = call.body;
+      if (client_id && !(await findClient(tx, client_id))) throw fieldError('client_id', 'does not exist');
+      return { sent_to: await invite(tx, call.settings.issuer, call.caller.actor, user, client_id) };
+    }),
+});

@@ -1,0 +1,41 @@
+import { whyRefused } from '../accounts/account-rule.ts';
+import { findDomain } from '../accounts/domains.ts';
+import { sameAddress } from '../accounts/email-rules.ts';
+import { emailsOf, type Email } from '../accounts/emails.ts';
+import { findUser } from '../accounts/find-user.ts';
+import { ownerOfName } from '../accounts/sign-in-names.ts';
+import type { User } from '../accounts/user.ts';
+import type { Store } from '../storage/database.ts';
+
+/** Why this account's mailbox may not stand in for its password, if it may not. */
+export async function whyNoMailProof(store: Store, user: User): Promise<string | undefined> {
+  const refusal = whyRefused(user, 'person');
+  if (refusal) return refusal;
+  if (user.passwordSignInDisabled) return 'password_sign_in_disabled';
+  return (await findDomain(store, user.domainId))?.localPasswords === false ? 'domain_forbids_passwords' : undefined;
+}
+
+/** An imported primary address counts unconfirmed: it is all that its old system knew too. */
+function isWayIn(email: Email): boolean {
+  return email.isPrimary || (email.verified && email.forSignIn);
+}
+
+export async function isStillWayIn(store: Store, user: User, address: string): Promise<boolean> {
+  return (await emailsOf(store, user.id)).some((email) => isWayIn(email) && sameAddress(email.address, address));
+}
+
+export type Mailbox =
+  | { kind: 'found'; user: User; address: string }
+  | { kind: 'none'; userId?: string; reason: string };
+
+/** Where a reset link or sign-in code for a typed name goes: always to a stored address, never to what was typed. */
+export async function mailboxOf(store: Store, name: string): Promise<Mailbox> {
+  const user = await findUser(store, (await ownerOfName(store, name)) ?? '');
+  if (!user) return { kind: 'none', reason: 'unknown_account' };
+  const reason = await whyNoMailProof(store, user);
+  const emails = (await emailsOf(store, user.id)).filter(isWayIn);
+  const email = emails.find(({ address }) => sameAddress(address, name)) ?? emails.find(({ isPrimary }) => isPrimary);
+  return email && !reason
+    ? { kind: 'found', user, address: email.address }
+    : { kind: 'none', userId: user.id, reason: reason ?? 'no_address' };
+}

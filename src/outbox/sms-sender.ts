@@ -1,0 +1,29 @@
+import type { Settings } from '../config/settings-schema.ts';
+import { SECOND } from '../config/values.ts';
+import type { Sender } from './delivery.ts';
+import type { Wording } from './wording.ts';
+
+const TIMEOUT_MS = 10 * SECOND;
+
+export function smsSender({ url, format, fields, headers }: Settings['sms'], wording: Wording): Sender {
+  return {
+    kind: 'sms',
+    async send(message) {
+      if (!url) throw new Error('sms.url is not set');
+      const values = { to: message.to, text: wording.sms(message) };
+      const filled = Object.entries(fields).map(([name, template]): [string, string] => [
+        name,
+        template.replaceAll(/\{(to|text)\}/g, (_whole, key: keyof typeof values) => values[key]),
+      ]);
+      const response = await fetch(url, {
+        method: 'POST',
+        headers: { ...(format === 'json' && { 'content-type': 'application/json' }), ...headers },
+        body: format === 'json' ? JSON.stringify(Object.fromEntries(filled)) : new URLSearchParams(filled),
+        redirect: 'error',
+        signal: AbortSignal.timeout(TIMEOUT_MS),
+      });
+      await response.body?.cancel();
+      if (!response.ok) throw new Error(`the gateway at sms.url answered ${response.status}`);
+    },
+  };
+}

@@ -1,0 +1,78 @@
+import { removeUser } from '../accounts/remove-user.ts';
+import { OPERATOR } from '../admin/caller.ts';
+import { perform, type Operation } from '../admin/operation.ts';
+import { isoTime, type List } from '../admin/shapes.ts';
+import * as factors from '../admin/users/factor-operations.ts';
+import * as keys from '../admin/users/key-operations.ts';
+import { listConsents, listSessions } from '../admin/users/session-operations.ts';
+import { fullView } from '../admin/users/user-views.ts';
+import { latestEntriesAbout } from '../audit/audit.ts';
+import { PorticoError } from '../config/errors.ts';
+import { DAY } from '../config/values.ts';
+import type { AccountPage } from './account-page.ts';
+import { changeAccount, type Visit } from './visit.ts';
+
+const MAX_ACTIVITY = 10_000;
+
+/** What is stored about the person, less what is about others: admins' notes and who may manage the account. */
+async function personalData({ site, user }: Visit): Promise<object> {
+  const listed = async (op: Operation<unknown, unknown, List<unknown>>): Promise<unknown[]> =>
+    (await perform(op, site, OPERATOR, { params: { id: user.id }, query: op.query && { limit: 200 } })).data;
+  const {
+    notes: _notes,
+    access: _access,
+    owner_id: _owner,
+    permissions: _permissions,
+    ...account
+  } = await fullView({ ...site, caller: OPERATOR }, user);
+  const activity = (await latestEntriesAbout(site.db.read, user.id, MAX_ACTIVITY)).map(
+    ({ event, occurredAt, clientId, actorId, ip }) => ({
+      event,
+      occurred_at: isoTime(occurredAt),
+      client_id: clientId,
+      ip: actorId === null || actorId === user.id ? ip : null,
+    }),
+  );
+  return {
+    account,
+    factors: await listed(factors.list),
+    keys: await listed(keys.list),
+    sessions: await listed(listSessions),
+    consents: await listed(listConsents),
+    activity,
+  };
+}
+
+export const dataPage: AccountPage = {
+  name: 'data',
+  data: ({ site }) => ({
+    days: Math.ceil(site.settings.accounts.purge_after / DAY),
+    mayDelete: site.settings.accounts.self_deletion,
+  }),
+  actions: {
+    download: {
+      async run(visit) {
+        visit.ctx.attachment('account.json');
+        visit.ctx.set('Cache-Control', 'no-store');
+        visit.ctx.body = JSON.stringify(await personalData(visit), null, 2);
+        return undefined;
+      },
+    },
+    delete: {
+      async run(visit, form) {
+        const { site, ctx, actor, user } = visit;
+        if (!site.settings.accounts.self_deletion) return { problem: 'form.stale', status: 403 };
+        if (!form.has('sure')) return { problem: 'data.not_sure' };
+        try {
+          await changeAccount(visit, (tx, locked) => removeUser(tx, actor, locked));
+        } catch (error) {
+          if (error instanceof PorticoError && error.code === 'conflict')
+            return { problem: 'data.last_admin', status: 409 };
+          throw error;
+        }
+        site.pages.message(ctx, { topic: 'account_deleted' }, { languages: [user.locale] });
+        return undefined;
+      },
+    },
+  },
+};

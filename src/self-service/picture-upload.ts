@@ -1,0 +1,28 @@
+import { MAX_PICTURE_BYTES, pictureType, storePicture } from '../accounts/pictures.ts';
+import { updateUser } from '../accounts/update-user.ts';
+import { PorticoError } from '../config/errors.ts';
+import { readUpload } from '../web/body.ts';
+import { isOwnForm } from '../web/csrf.ts';
+import type { Outcome } from './account-page.ts';
+import { changeAccount, type Visit } from './visit.ts';
+
+const REFUSED = { problem: 'profile.bad_picture', field: 'picture' };
+
+export async function uploadPicture(visit: Visit): Promise<Outcome> {
+  const { site, ctx, actor, session } = visit;
+  const upload = await readUpload(ctx, MAX_PICTURE_BYTES).catch((error: unknown) => {
+    if (error instanceof PorticoError && error.code === 'too_large') return undefined;
+    throw error;
+  });
+  if (!upload) return { ...REFUSED, status: 413 };
+  if (!isOwnForm(ctx, site.vault, session.id, upload.form)) return { problem: 'form.stale', status: 403 };
+  const { file } = upload;
+  const mediaType = file && pictureType(file);
+  if (!file || !mediaType) return REFUSED;
+
+  await changeAccount(visit, async (tx, user) => {
+    const id = await storePicture(tx, user.id, mediaType, file);
+    await updateUser(tx, actor, user, { picture: `${site.settings.issuer}/pictures/${id}` });
+  });
+  return { done: 'saved' };
+}

@@ -1,0 +1,124 @@
+import type { Router } from '@koa/router';
+import { findPicture } from '../accounts/pictures.ts';
+import { nameOf } from '../accounts/user.ts';
+import { OWN_CALLBACK_PATH } from '../clients/own-client.ts';
+import { PorticoError } from '../config/errors.ts';
+import { ACR } from '../oidc/second-factor.ts';
+import type { SignInSite } from '../sign-in/flow.ts';
+import { leaveOwnSignIn, ownSignInUrl } from '../sign-in/own-sign-in.ts';
+import { readFormBody } from '../web/body.ts';
+import { formToken, isOwnForm } from '../web/csrf.ts';
+import { queryValue, seeOther, type RequestState, type WebContext } from '../web/request.ts';
+import type { AccountPage, Outcome } from './account-page.ts';
+import { activityPage } from './activity-page.ts';
+import { appsPage } from './apps-page.ts';
+import { dataPage } from './data-page.ts';
+import { emailsPage } from './emails-page.ts';
+import { authenticatorPage, factorsPage } from './factors-page.ts';
+import { keysPage } from './keys-page.ts';
+import { notificationsPage } from './notifications-page.ts';
+import { passwordPage } from './password-page.ts';
+import { phonePage } from './phone-page.ts';
+import { uploadPicture } from './picture-upload.ts';
+import { profilePage } from './profile-page.ts';
+import { sessionsPage } from './sessions-page.ts';
+import { loadVisit, type Visit } from './visit.ts';
+
+export const ACCOUNT_PAGES = [
+  profilePage,
+  emailsPage,
+  phonePage,
+  passwordPage,
+  factorsPage,
+  authenticatorPage,
+  keysPage,
+  sessionsPage,
+  appsPage,
+  activityPage,
+  notificationsPage,
+  dataPage,
+];
+
+const MENU = ACCOUNT_PAGES.filter((page) => !page.under).map(({ name }) => ({ name, path: pathOf(name) }));
+
+function pathOf(name: string): string {
+  return name === 'profile' ? '/account' : `/account/${name}`;
+}
+
+function freshSignInUrl({ site, user }: Visit, page: AccountPage): string {
+  return ownSignInUrl(
+    site.settings.issuer,
+    { path: pathOf(page.name) },
+    { prompt: 'login', ...(user.twoFactor && { acr_values: ACR.multi }) },
+  );
+}
+
+async function show(visit: Visit, page: AccountPage, extra: object = {}, status = 200): Promise<void> {
+  const { site, ctx, user, session, fresh } = visit;
+  const frame = {
+    menu: MENU,
+    current: page.under ?? page.name,
+    account: nameOf(user) ?? user.email,
+    timeZone: user.timeZone,
+    form: { action: site.settings.issuer + pathOf(page.name), csrf: formToken(site.vault, session.id) },
+    freshUrl: fresh ? undefined : freshSignInUrl(visit, page),
+  };
+  site.pages.show(
+    ctx,
+    `account-${page.name}`,
+    { ...frame, ...(await page.data(visit)), ...extra },
+    { status, languages: [user.locale] },
+  );
+}
+
+async function conclude(visit: Visit, page: AccountPage, outcome: Outcome): Promise<void> {
+  if (!outcome) return;
+  if ('done' in outcome)
+    return seeOther(
+      visit.ctx,
+      `${visit.site.settings.issuer}${pathOf(outcome.page ?? page.name)}?done=${outcome.done}`,
+    );
+  if (!('problem' in outcome)) return show(visit, page, outcome.data);
+  const { problem: text, field, values, data, status = 400 } = outcome;
+  await show(visit, page, { ...data, notice: { text, field, values } }, status);
+}
+
+async function act(visit: Visit, page: AccountPage): Promise<Outcome> {
+  const { site, ctx, session } = visit;
+  if (page === profilePage && ctx.is('multipart')) return uploadPicture(visit);
+  const form = await readFormBody(ctx);
+  const name = form.get('action') ?? '';
+  const action = Object.hasOwn(page.actions, name) ? page.actions[name] : undefined;
+  if (!action || !isOwnForm(ctx, site.vault, session.id, form)) return { problem: 'form.stale', status: 403 };
+  if (!action.anyTime && !visit.fresh) return void seeOther(ctx, freshSignInUrl(visit, page));
+  return action.run(visit, form);
+}
+
+/** What the rules refuse when another tab was quicker, or a limit is reached. */
+function asProblem(error: unknown): Outcome {
+  if (!(error instanceof PorticoError) || !['conflict', 'not_found', 'unauthorized'].includes(error.code)) throw error;
+  return { problem: 'form.not_possible', status: 409 };
+}
+
+async function answer(site: SignInSite, ctx: WebContext, page: AccountPage): Promise<void> {
+  const visit = await loadVisit(site, ctx);
+  if (!visit) return seeOther(ctx, ownSignInUrl(site.settings.issuer, { path: pathOf(page.name) }));
+  if (ctx.method !== 'POST') return show(visit, page, { done: queryValue(ctx, 'done') });
+  await conclude(visit, page, await act(visit, page).catch(asProblem));
+}
+
+export function addAccountRoutes(router: Router<RequestState>, site: SignInSite): void {
+  for (const page of ACCOUNT_PAGES) {
+    router.get(pathOf(page.name), (ctx) => answer(site, ctx, page));
+    router.post(pathOf(page.name), (ctx) => answer(site, ctx, page));
+  }
+  router.get(OWN_CALLBACK_PATH, (ctx) => leaveOwnSignIn(site, ctx));
+  router.get('/.well-known/change-password', (ctx) => ctx.redirect(site.settings.issuer + pathOf(passwordPage.name)));
+  router.get('/pictures/:id', async (ctx) => {
+    const picture = await findPicture(site.db.read, ctx.params.id ?? '');
+    if (!picture) return;
+    ctx.set('Cache-Control', 'public, max-age=3600');
+    ctx.type = picture.mediaType;
+    ctx.body = picture.bytes;
+  });
+}

@@ -1,0 +1,60 @@
+import { lockUser } from '../accounts/find-user.ts';
+import type { User } from '../accounts/user.ts';
+import type { Actor } from '../audit/audit.ts';
+import { OWN_CLIENT_ID } from '../clients/own-client.ts';
+import { PorticoError } from '../config/errors.ts';
+import { MFA } from '../credentials/factors/second-factor-rules.ts';
+import { lacksSecondFactor } from '../oidc/second-factor.ts';
+import { actorOf } from '../oidc/site.ts';
+import { findSession, type Session } from '../sessions/sessions.ts';
+import { openSession } from '../sign-in/browser-session.ts';
+import { signedInUser, type SignInSite } from '../sign-in/flow.ts';
+import { isFresh } from '../sign-in/step-up.ts';
+import type { Tx } from '../storage/database.ts';
+import type { WebContext } from '../web/request.ts';
+
+/** One request by a signed-in person to Portico's own pages. */
+export interface Visit {
+  site: SignInSite;
+  ctx: WebContext;
+  actor: Actor;
+  user: User;
+  session: Session;
+  /** Signed in minutes ago, and with the second factor if there is one: enough for a sensitive change. */
+  fresh: boolean;
+}
+
+/** Finds nobody unless the session would also be good enough for an app. */
+export async function loadVisit(site: SignInSite, ctx: WebContext): Promise<Visit | undefined> {
+  const user = await signedInUser(site, ctx);
+  const session = user && (await findSession(site.db.read, (await site.provider.Session.get(ctx)).uid));
+  if (!user || !session || (await lacksSecondFactor(site, ctx, user, { methods: session.methods, demanded: false })))
+    return undefined;
+  ctx.state.notes.user = user.id;
+  const fresh = isFresh(session) && (!user.twoFactor || session.methods.includes(MFA));
+  return { site, ctx, actor: actorOf(ctx, 'page', user.id), user, session, fresh };
+}
+
+/** Runs a change with the account locked, unless the session has ended or gone stale since the request began. */
+export function changeAccount<T>(
+  { site, user, session }: Visit,
+  change: (tx: Tx, user: User) => Promise<T>,
+): Promise<T> {
+  return site.db.write(async (tx) => {
+    const locked = await lockUser(tx, user.id);
+    const outdated = locked.twoFactor && !user.twoFactor;
+    if (outdated || !(await findSession(tx, session.id)))
+      throw new PorticoError('unauthorized', 'The session has ended.');
+    return change(tx, locked);
+  });
+}
+
+/** Keeps this browser signed in through a change that it made itself. That is no new sign-in, and gets no fresher. */
+export async function staySignedIn(
+  { site, ctx, session }: Visit,
+  user: User,
+  methods = session.methods,
+): Promise<void> {
+  const proof = { userId: user.id, accessEpoch: user.accessEpoch, methods, signedInAt: session.signedInAt };
+  await openSession(site, ctx, proof, { signInId: `${session.id} ${user.accessEpoch}`, clientId: OWN_CLIENT_ID });
+}

@@ -1,0 +1,54 @@
+import { markVerified } from '../../accounts/confirm-address.ts';
+import { lockUser } from '../../accounts/find-user.ts';
+import { MAIL } from '../../credentials/factors/second-factor-rules.ts';
+import { findPasswordLink, type PasswordLinkPurpose } from '../../credentials/password-links.ts';
+import { passwordProblem } from '../../credentials/password-policy.ts';
+import { setPassword } from '../../credentials/set-password.ts';
+import { hashedPassword } from '../../credentials/stored-password.ts';
+import { actorOf } from '../../oidc/site.ts';
+import { useLink } from '../../sessions/one-time-links.ts';
+import { handOver } from '../handover.ts';
+import { showLinkForm, type LinkPage } from './link-page.ts';
+
+/**
+ * An account with a second factor chooses its password only after showing that factor. Otherwise whoever holds the
+ * mailbox could set a password, and then pass for two factors with it and a mailed code.
+ */
+export function passwordLinkPage(purpose: PasswordLinkPurpose): LinkPage {
+  return async (site, ctx, token, form) => {
+    const { db, vault, hasher, settings } = site;
+    const link = await findPasswordLink(db.read, vault, purpose, token);
+    if (!link) return false;
+    const { user, address } = link;
+    const account = user.login ?? address;
+    const page = {
+      topic: purpose,
+      values: { account },
+      username: user.twoFactor ? undefined : account,
+      languages: [user.locale, link.locale],
+    };
+    if (!form) return showLinkForm(site, ctx, page);
+
+    const password = user.twoFactor ? undefined : (form.get('password') ?? '');
+    const problem =
+      password === undefined
+        ? undefined
+        : passwordProblem(settings.passwords, password, [user.login, user.email, address]);
+    if (problem) return showLinkForm(site, ctx, { ...page, problem });
+    const stored = password === undefined ? undefined : await hashedPassword(hasher, password);
+
+    const actor = actorOf(ctx, 'page', user.id);
+    const proof = await db.write(async (tx) => {
+      const locked = await lockUser(tx, user.id);
+      if (!(await findPasswordLink(tx, vault, purpose, token)) || !(await useLink(tx, purpose, token)))
+        return undefined;
+      const proven = { userId: user.id, methods: [MAIL] };
+      if (!stored || locked.twoFactor) return { ...proven, accessEpoch: locked.accessEpoch, resetsPassword: true };
+
+      const changed = await setPassword(tx, actor, (await markVerified(tx, actor, locked, address)) ?? locked, stored);
+      return { ...proven, accessEpoch: changed.accessEpoch };
+    });
+    if (proof) await handOver(site, ctx, proof, link);
+    return proof !== undefined;
+  };
+}

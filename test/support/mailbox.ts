@@ -1,0 +1,52 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { simpleParser } from 'mailparser';
+import { readOutbox } from '../../src/outbox/outbox.ts';
+
+/** Waits until no mail or SMS is due or under way. One whose first try failed counts as under way. */
+export async function outboxDrained(portico) {
+  for (let waited = 0; waited < 10_000; waited += 20) {
+    if ((await readOutbox(portico.db.read, "WHERE kind <> 'digest' LIMIT 1")).length === 0) return;
+    await sleep(20);
+  }
+  throw new Error('The outbox did not drain');
+}
+
+export async function parseMail(source) {
+  const mail = await simpleParser(source);
+  return {
+    ...mail,
+    to: mail.to.value[0].address,
+    link: /https?:\/\/\S+/.exec(mail.text)?.[0],
+    code: /^\d{6,8}$/m.exec(mail.text)?.[0],
+  };
+}
+
+const taken = new Set();
+
+/** The mails to this address that no earlier call has returned, from the folder that a Portico without SMTP writes. */
+export async function newMails(portico, address) {
+  await outboxDrained(portico);
+  const folder = join(portico.written.data_dir, 'mail');
+  const mails = [];
+  for (const name of existsSync(folder) ? readdirSync(folder).toSorted() : []) {
+    const source = taken.has(name) ? '' : readFileSync(join(folder, name), 'utf8');
+    if (!source.toLowerCase().includes(address.toLowerCase())) continue;
+    const mail = await parseMail(source);
+    if (mail.to.toLowerCase() !== address.toLowerCase()) continue;
+    taken.add(name);
+    mails.push(mail);
+  }
+  return mails;
+}
+
+/** The one new mail to this address whose subject matches. Other new mails to it are dropped. */
+export async function mailTo(portico, address, subject = /./) {
+  const all = await newMails(portico, address);
+  const matching = all.filter((mail) => subject.test(mail.subject));
+  if (matching.length === 1) return matching[0];
+  throw new Error(
+    `Expected one mail ${subject} to ${address}, and found: ${all.map((mail) => mail.subject).join('; ')}`,
+  );
+}
