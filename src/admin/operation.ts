@@ -4,6 +4,7 @@ import { PorticoError } from '../config/errors.ts';
 import { parseInput } from '../config/problems.ts';
 import type { Core } from '../installation/core.ts';
 import { requireRight, type Caller } from './caller.ts';
+import type { List } from './shapes.ts';
 
 /** What a request supplies, before it is checked. */
 export interface Input {
@@ -70,4 +71,24 @@ export function perform<Query, Body, Result>(
       throw new PorticoError('stale_version', `This has changed since you read it: it is now at version ${version}.`);
     },
   });
+}
+
+/** Reads every page of a list. */
+export async function performAll<Query, Item>(
+  op: Operation<Query, unknown, List<Item>>,
+  core: Parameters<typeof perform>[1],
+  caller: Caller,
+  input: Input & { query?: object } = {},
+): Promise<Item[]> {
+  const items: Item[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await perform(op, core, caller, {
+      ...input,
+      query: op.query && { ...input.query, limit: 200, cursor },
+    });
+    items.push(...page.data);
+    cursor = page.next_cursor ?? undefined;
+  } while (cursor);
+  return items;
 }

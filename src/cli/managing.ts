@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { userNamed } from '../accounts/find-user.ts';
 import { OPERATOR } from '../admin/caller.ts';
-import { perform, type Input, type Operation } from '../admin/operation.ts';
+import { perform, performAll, type Input, type Operation } from '../admin/operation.ts';
 import type { List } from '../admin/shapes.ts';
 import { parseJson } from '../config/json-input.ts';
 import type { Core } from '../installation/core.ts';
@@ -23,16 +23,7 @@ function deskFor(core: Core, args: string[]): Desk {
     args,
     run: (op, input) => perform(op, core, OPERATOR, input),
     user: async (name) => ({ id: (await userNamed(core.db.read, name)).id }),
-    async all(op, input = {}) {
-      const items = [];
-      let cursor: string | undefined;
-      do {
-        const page = await perform(op, core, OPERATOR, { ...input, query: { ...input.query, limit: 200, cursor } });
-        items.push(...page.data);
-        cursor = page.next_cursor ?? undefined;
-      } while (cursor);
-      return items;
-    },
+    all: (op, input) => performAll(op, core, OPERATOR, input),
   };
 }
 

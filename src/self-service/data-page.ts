@@ -1,6 +1,6 @@
 import { removeUser } from '../accounts/remove-user.ts';
 import { OPERATOR } from '../admin/caller.ts';
-import { perform, type Operation } from '../admin/operation.ts';
+import { performAll, type Operation } from '../admin/operation.ts';
 import { isoTime, type List } from '../admin/shapes.ts';
 import * as factors from '../admin/users/factor-operations.ts';
 import * as keys from '../admin/users/key-operations.ts';
@@ -16,8 +16,8 @@ const MAX_ACTIVITY = 10_000;
 
 /** What is stored about the person, less what is about others: admins' notes and who may manage the account. */
 async function personalData({ site, user }: Visit): Promise<object> {
-  const listed = async (op: Operation<unknown, unknown, List<unknown>>): Promise<unknown[]> =>
-    (await perform(op, site, OPERATOR, { params: { id: user.id }, query: op.query && { limit: 200 } })).data;
+  const listed = (op: Operation<unknown, unknown, List<unknown>>): Promise<unknown[]> =>
+    performAll(op, site, OPERATOR, { params: { id: user.id } });
   const {
     notes: _notes,
     access: _access,

@@ -2,7 +2,7 @@ import { notify } from '../accounts/notices.ts';
 import { addFactor, factorsOf, removeFactor, type NewFactor } from '../credentials/factors/factors.ts';
 import { creationOptions, passkeysWork } from '../credentials/factors/passkey-options.ts';
 import { recoveryCodesIfNone, renewRecoveryCodes } from '../credentials/factors/recovery-codes.ts';
-import { requiredByPolicy, withSecondFactor } from '../credentials/factors/second-factor-rules.ts';
+import { MAIL, requiredByPolicy, withSecondFactor } from '../credentials/factors/second-factor-rules.ts';
 import { checkEnrolment, totpOffer } from '../sign-in/enrolment.ts';
 import { textOf, type AccountPage, type Action, type Outcome } from './account-page.ts';
 import { changeAccount, staySignedIn, type Visit } from './visit.ts';
@@ -12,10 +12,12 @@ function bindingOf({ session }: Visit): string {
 }
 
 /** The factors that send a code, where the account has somewhere confirmed to send it. */
-function sendableKinds({ site, user }: Visit): NewFactor['kind'][] {
+function sendableKinds({ site, user, session }: Visit): NewFactor['kind'][] {
+  // A mailed code is no second factor after another, so it would shut out someone who signs in by mail alone.
+  const signsInByMail = user.passwordHash === null && session.methods.includes(MAIL);
   return [
     ...(site.settings.sms.url && user.phoneVerified ? ['sms' as const] : []),
-    ...(user.emailVerified ? ['email' as const] : []),
+    ...(user.emailVerified && !signsInByMail ? ['email' as const] : []),
   ];
 }
 

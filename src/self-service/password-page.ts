@@ -1,12 +1,20 @@
 import { whyNoMailProof } from '../credentials/mail-proof.ts';
 import { passwordProblem } from '../credentials/password-policy.ts';
 import { setPassword } from '../credentials/set-password.ts';
-import { hashedPassword } from '../credentials/stored-password.ts';
+import { hashedPassword, unsealedHash } from '../credentials/stored-password.ts';
 import type { AccountPage } from './account-page.ts';
 import { changeAccount, staySignedIn, type Visit } from './visit.ts';
 
 async function mayHavePassword({ site, user }: Visit): Promise<boolean> {
   return (await whyNoMailProof(site.db.read, user)) === undefined;
+}
+
+/** Saving the same password again would clear "must change" and restart its maximum age. */
+async function isCurrent({ site, user }: Visit, password: string): Promise<boolean> {
+  if (user.passwordHash === null) return false;
+  return ['right', 'outdated'].includes(
+    (await site.hasher.verify(unsealedHash(site.vault, user.passwordHash), password)).kind,
+  );
 }
 
 export const passwordPage: AccountPage = {
@@ -30,6 +38,7 @@ export const passwordPage: AccountPage = {
             field: 'password',
             values: { min: site.settings.passwords.min_length },
           };
+        if (await isCurrent(visit, password)) return { problem: 'password.unchanged', field: 'password' };
 
         const stored = await hashedPassword(site.hasher, password);
         await staySignedIn(visit, await changeAccount(visit, (tx, locked) => setPassword(tx, actor, locked, stored)));

@@ -4,7 +4,7 @@ import { factorsOf } from '../credentials/factors/factors.ts';
 import { guessCode, plainCode } from '../credentials/factors/guess-code.ts';
 import { redeemSentCode, sendCode, type CodeAddress } from '../credentials/factors/sent-codes.ts';
 import { textOf, type AccountPage, type Outcome } from './account-page.ts';
-import { changeAccount, type Visit } from './visit.ts';
+import { changeAccount, requireStillSignedIn, type Visit } from './visit.ts';
 
 function codeAddress({ user, session }: Visit, to: string): CodeAddress {
   return { purpose: 'phone_code', user, to, binding: session.id };
@@ -44,6 +44,7 @@ export const phonePage: AccountPage = {
         const { site, actor, user } = visit;
         const phone = textOf(form, 'phone');
         const check = await guessCode(site, actor, user.id, 'phone', async (tx, locked) => {
+          await requireStillSignedIn(tx, visit, locked);
           if (!(await redeemSentCode(tx, codeAddress(visit, phone), plainCode(textOf(form, 'code'))))) return false;
           await updateUser(tx, actor, locked, { phone, phoneVerified: true });
           return true;

@@ -3,20 +3,28 @@ import { updateUser } from '../accounts/update-user.ts';
 import { PorticoError } from '../config/errors.ts';
 import { readUpload } from '../web/body.ts';
 import { isOwnForm } from '../web/csrf.ts';
+import type { WebContext } from '../web/request.ts';
 import type { Outcome } from './account-page.ts';
 import { changeAccount, type Visit } from './visit.ts';
 
 const REFUSED = { problem: 'profile.bad_picture', field: 'picture' };
 
-export async function uploadPicture(visit: Visit): Promise<Outcome> {
-  const { site, ctx, actor, session } = visit;
-  const upload = await readUpload(ctx, MAX_PICTURE_BYTES).catch((error: unknown) => {
+type Upload = Awaited<ReturnType<typeof readUpload>>;
+
+/** Returns nothing for a body that is too large, which the page words better than the general refusal. */
+export function readPicture(ctx: WebContext): Promise<Upload | undefined> {
+  return readUpload(ctx, MAX_PICTURE_BYTES).catch((error: unknown) => {
     if (error instanceof PorticoError && error.code === 'too_large') return undefined;
     throw error;
   });
+}
+
+export async function uploadPicture(visit: Visit, upload: Upload | undefined): Promise<Outcome> {
+  const { site, ctx, actor, session } = visit;
   if (!upload) return { ...REFUSED, status: 413 };
   if (!isOwnForm(ctx, site.vault, session.id, upload.form)) return { problem: 'form.stale', status: 403 };
   const { file } = upload;
+  if (file && file.length > MAX_PICTURE_BYTES) return { ...REFUSED, status: 413 };
   const mediaType = file && pictureType(file);
   if (!file || !mediaType) return REFUSED;
 

@@ -15,7 +15,12 @@ const profile = z.object({
 });
 
 function languageName(tag: string): string {
-  return languageTag.safeParse(tag).success ? (new Intl.DisplayNames(tag, { type: 'language' }).of(tag) ?? tag) : tag;
+  try {
+    return new Intl.DisplayNames(tag, { type: 'language' }).of(tag) ?? tag;
+  } catch {
+    // Intl refuses to name a valid tag that has an extension, such as en-u-ca-buddhist.
+    return tag;
+  }
 }
 
 /** The stored value is always among the choices, so that saving the form never changes it by accident. */

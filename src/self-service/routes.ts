@@ -19,7 +19,7 @@ import { keysPage } from './keys-page.ts';
 import { notificationsPage } from './notifications-page.ts';
 import { passwordPage } from './password-page.ts';
 import { phonePage } from './phone-page.ts';
-import { uploadPicture } from './picture-upload.ts';
+import { readPicture, uploadPicture } from './picture-upload.ts';
 import { profilePage } from './profile-page.ts';
 import { sessionsPage } from './sessions-page.ts';
 import { loadVisit, type Visit } from './visit.ts';
@@ -83,10 +83,8 @@ async function conclude(visit: Visit, page: AccountPage, outcome: Outcome): Prom
   await show(visit, page, { ...data, notice: { text, field, values } }, status);
 }
 
-async function act(visit: Visit, page: AccountPage): Promise<Outcome> {
+async function act(visit: Visit, page: AccountPage, form: URLSearchParams): Promise<Outcome> {
   const { site, ctx, session } = visit;
-  if (page === profilePage && ctx.is('multipart')) return uploadPicture(visit);
-  const form = await readFormBody(ctx);
   const name = form.get('action') ?? '';
   const action = Object.hasOwn(page.actions, name) ? page.actions[name] : undefined;
   if (!action || !isOwnForm(ctx, site.vault, session.id, form)) return { problem: 'form.stale', status: 403 };
@@ -94,17 +92,30 @@ async function act(visit: Visit, page: AccountPage): Promise<Outcome> {
   return action.run(visit, form);
 }
 
-/** What the rules refuse when another tab was quicker, or a limit is reached. */
-function asProblem(error: unknown): Outcome {
-  if (!(error instanceof PorticoError) || !['conflict', 'not_found', 'unauthorized'].includes(error.code)) throw error;
-  return { problem: 'form.not_possible', status: 409 };
+function sendToSignIn({ settings }: SignInSite, ctx: WebContext, page: AccountPage): undefined {
+  seeOther(ctx, ownSignInUrl(settings.issuer, { path: pathOf(page.name) }));
 }
 
 async function answer(site: SignInSite, ctx: WebContext, page: AccountPage): Promise<void> {
+  const isPost = ctx.method === 'POST';
+  const isUpload = isPost && page === profilePage && ctx.is('multipart');
+  // The body comes first: a sender who holds it back must not keep the session, or its freshness, of an earlier time.
+  const form = isPost && !isUpload ? await readFormBody(ctx) : undefined;
+  const upload = isUpload ? await readPicture(ctx) : undefined;
   const visit = await loadVisit(site, ctx);
-  if (!visit) return seeOther(ctx, ownSignInUrl(site.settings.issuer, { path: pathOf(page.name) }));
-  if (ctx.method !== 'POST') return show(visit, page, { done: queryValue(ctx, 'done') });
-  await conclude(visit, page, await act(visit, page).catch(asProblem));
+  if (!visit) return sendToSignIn(site, ctx, page);
+  if (!isPost) return show(visit, page, { done: queryValue(ctx, 'done') });
+
+  const outcome = await (form ? act(visit, page, form) : uploadPicture(visit, upload)).catch(
+    (error: unknown): Outcome => {
+      const code = error instanceof PorticoError && error.code;
+      if (code === 'unauthorized') return sendToSignIn(site, ctx, page);
+      // Another tab was quicker, or a limit is reached.
+      if (code === 'conflict' || code === 'not_found') return { problem: 'form.not_possible', status: 409 };
+      throw error;
+    },
+  );
+  await conclude(visit, page, outcome);
 }
 
 export function addAccountRoutes(router: Router<RequestState>, site: SignInSite): void {

@@ -35,16 +35,18 @@ export async function loadVisit(site: SignInSite, ctx: WebContext): Promise<Visi
   return { site, ctx, actor: actorOf(ctx, 'page', user.id), user, session, fresh };
 }
 
-/** Runs a change with the account locked, unless the session has ended or gone stale since the request began. */
-export function changeAccount<T>(
-  { site, user, session }: Visit,
-  change: (tx: Tx, user: User) => Promise<T>,
-): Promise<T> {
-  return site.db.write(async (tx) => {
-    const locked = await lockUser(tx, user.id);
-    const outdated = locked.twoFactor && !user.twoFactor;
-    if (outdated || !(await findSession(tx, session.id)))
-      throw new PorticoError('unauthorized', 'The session has ended.');
+/** A request can be held open, so the session may have ended since it began, or the account gained a second factor. */
+export async function requireStillSignedIn(tx: Tx, { user, session }: Visit, locked: User): Promise<void> {
+  const outdated = locked.twoFactor && !user.twoFactor;
+  if (outdated || !(await findSession(tx, session.id)))
+    throw new PorticoError('unauthorized', 'The session has ended.');
+}
+
+/** Runs a change with the account locked, if the session still counts. */
+export function changeAccount<T>(visit: Visit, change: (tx: Tx, user: User) => Promise<T>): Promise<T> {
+  return visit.site.db.write(async (tx) => {
+    const locked = await lockUser(tx, visit.user.id);
+    await requireStillSignedIn(tx, visit, locked);
     return change(tx, locked);
   });
 }
