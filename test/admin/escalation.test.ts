@@ -15,6 +15,7 @@ const WAYS_IN = [
   { password },
   { password_hash: '5f4dcc3b5aa765d61d8327deb882cf99', password_format: 'md5-hex' },
   { password_must_change: true },
+  { two_factor: true },
   { login: 'taken-over' },
   { email: 'thief@example.net' },
   { emails: [] },

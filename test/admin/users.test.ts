@@ -60,6 +60,8 @@ onEachEngine('users in the API', (engine) => {
       valid_to: '2999-01-01T00:00:00.000Z',
       expires_at: '9999-12-31T23:59:59.999Z',
       session_limit: 3,
+      two_factor: true,
+      notifications: { new_app: 'digest' },
       password_must_change: true,
       password_max_age_days: 90,
       password_archived: true,
@@ -95,9 +97,9 @@ onEachEngine('users in the API', (engine) => {
     const blank = await api.ok('POST', '/users', { type: 'external' });
     const cleared = Object.fromEntries(Object.keys(everyField()).map((field) => [field, blank[field]]));
     const { id } = await api.ok('POST', '/users', everyField());
-    expect(await api.ok('PATCH', `/users/${id}`, { ...cleared, prefs: null, attributes: null })).to.deep.include(
-      cleared,
-    );
+    expect(
+      await api.ok('PATCH', `/users/${id}`, { ...cleared, prefs: null, attributes: null, notifications: null }),
+    ).to.deep.include(cleared);
   });
 
   it('takes a password or a foreign hash, with which the user signs in', async () => {

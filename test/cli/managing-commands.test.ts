@@ -1,6 +1,8 @@
 import { expect } from 'chai';
+import { addUserWithTotp } from '../support/authenticator.ts';
 import { CommandLine } from '../support/command.ts';
 import { sqlite } from '../support/databases.ts';
+import { mailTo } from '../support/mailbox.ts';
 import { runningPortico } from '../support/portico.ts';
 
 describe('the managing commands', function () {
@@ -62,6 +64,19 @@ describe('the managing commands', function () {
       .and.not.include(holder.bearer);
     await output(`key revoke ${user.login} ${key.id}`);
     expect((await holder.send('GET', '/users')).status).to.equal(401);
+  });
+
+  it('removes the second factors of someone who lost them, and invites them through the running server', async () => {
+    const user = await addUserWithTotp(portico, { passwordHash: null });
+    expect((await cli.run(`user reset-factors ${user.login} --json`)).json.two_factor).to.equal(false);
+    expect((await api.ok('GET', `/users/${user.id}/factors`)).data).to.deep.equal([]);
+
+    const printed = (
+      await cli.run(`user invite ${user.login}`, { env: { PORTICO_ISSUER: portico.issuer } })
+    ).succeeded().stdout;
+    const { link } = await mailTo(portico, user.email, /invited/);
+    expect(printed).to.include(user.login).and.not.include(link);
+    expect((await portico.browser().open(link)).text).to.include('Choose a password');
   });
 
   it('runs any operation of the API, with a body or a query', async () => {

@@ -59,9 +59,13 @@ describe('the hosted pages', () => {
     }
   });
 
-  it('hold no script, handler, inline style or link of an odd scheme', () => {
+  it('hold no inline script, handler, inline style or link of an odd scheme', () => {
     for (const { name, dom, url } of Object.values(pages)) {
-      expect(dom.querySelectorAll('script, style, main img'), name).to.have.length(0);
+      expect(dom.querySelectorAll('style, main img'), name).to.have.length(0);
+      for (const script of dom.querySelectorAll('script')) {
+        expect(script.text, name).to.equal('');
+        expect(script.getAttribute('src'), name).to.match(/^\/assets\//);
+      }
       for (const { attributes } of dom.querySelectorAll('*')) {
         expect(Object.keys(attributes).join(' '), name).not.to.match(/\b(on\w+|style)\b/i);
         expect(new URL(attributes.href ?? attributes.action ?? '', url).protocol, name).to.match(/^https?:$/);

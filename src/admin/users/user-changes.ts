@@ -114,8 +114,7 @@ export async function changesFrom(store: Store, caller: Caller, input: UserInput
     validTo: input.valid_to,
     expiresAt: input.expires_at,
     twoFactor: input.two_factor,
-    notifications:
-      input.notifications && (mergePatch(user?.notifications, input.notifications) as User['notifications']),
+    notifications: patched(user?.notifications, input.notifications) as User['notifications'] | undefined,
     sessionLimit: input.session_limit,
     passwordMaxAgeDays: input.password_max_age_days,
     passwordSignInDisabled: input.password_sign_in_disabled,

@@ -81,7 +81,10 @@ export const userFields = z
     session_limit: z.int().min(1).max(10_000).nullable(),
 
     two_factor: z.boolean().describe('Whether a first factor alone is never enough. Adding a factor sets it.'),
-    notifications: z.partialRecord(z.enum(Object.keys(OPTIONAL_NOTICES)), z.enum(NOTICE_CHOICES)),
+    notifications: z
+      .partialRecord(z.enum(Object.keys(OPTIONAL_NOTICES)), z.enum(NOTICE_CHOICES).nullable())
+      .nullable()
+      .describe('Merged into what is stored; null goes back to the default.'),
 
     password: z.string().nullable(),
     password_hash: z.string().max(4000).describe("Another system's hash, instead of password."),
