@@ -1,7 +1,10 @@
-import axe from 'axe-core';
+import { readFileSync } from 'node:fs';
+import type axe from 'axe-core';
 import { expect } from 'chai';
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
 import { needs, programPath } from './programs.ts';
+
+const AXE_SOURCE = readFileSync(new URL(import.meta.resolve('axe-core/axe.min.js')), 'utf8');
 
 const FLAGS = [
   '--disable-gpu',
@@ -90,7 +93,7 @@ export function submit(page: Page): Promise<void> {
 
 export async function enterPassword(page: Page, { login, password }): Promise<void> {
   await reaches(page, 'sign-in');
-  await page.fill('[autocomplete=username]', login);
+  await page.fill('[autocomplete~=username]', login);
   await page.fill('[autocomplete=current-password]', password);
   await submit(page);
 }
@@ -102,12 +105,15 @@ export async function signInAndAllow(page: Page, user): Promise<void> {
   await submit(page);
 }
 
-/** One line per element that breaks a rule of axe. */
-export async function axeViolations(page: Page): Promise<string[]> {
-  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);
+/** One line per element that breaks a rule of axe, or one of `onlyRules`. */
+export async function axeViolations(page: Page, onlyRules?: string[]): Promise<string[]> {
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(AXE_SOURCE);
+  const rules = onlyRules ? { runOnly: onlyRules } : { rules: { 'target-size': { enabled: true } } };
   // Preloading would fetch the style sheet from script, which the pages' content security policy forbids.
-  const options = { preload: false, resultTypes: ['violations'], rules: { 'target-size': { enabled: true } } };
-  const { violations } = await page.evaluate<axe.AxeResults>(`axe.run(${JSON.stringify(options)})`);
+  const options = { preload: false, resultTypes: ['violations'], ...rules };
+  const violations = await page.evaluate<axe.Result[]>(
+    `axe.run(${JSON.stringify(options)}).then((all) => all.violations)`,
+  );
   return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
 }
 

@@ -1,0 +1,117 @@
+import { totpCode } from '../support/authenticator.ts';
+import { enterPassword } from '../support/chromium.ts';
+import { mailTo } from '../support/mailbox.ts';
+import { follow, giveFactors, open, person, send } from './scene.ts';
+
+const PHONE = '+493023125001';
+const FIREFOX = 'Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0';
+
+function at(name, row = {}) {
+  return { name: `account-${name}`, reach: (scene) => open(scene, `/account/${name}`), ...row };
+}
+
+const FIRST_VISIT = [
+  at('profile', {
+    async reach(scene) {
+      scene.user = await scene.portico.addUser(person(scene, { email: null }));
+      await scene.page.context().clearCookies();
+      await open(scene, '/account');
+      await enterPassword(scene.page, scene.user);
+    },
+  }),
+  ...['emails', 'phone', 'password', 'factors', 'keys', 'apps', 'data'].map((name) => at(name)),
+  at('notifications', { branded: true }),
+  at('notifications', {
+    state: 'with the menu open',
+    shows: '#menu [aria-current]',
+    reach: ({ page }) => page.click('[popovertarget=menu]'),
+  }),
+];
+
+const FILLED = [
+  at('profile', {
+    state: 'with a picture',
+    shows: '.picture img',
+    async reach(scene) {
+      await open(scene, '/account');
+      const buffer = await scene.page.locator('.brand img').screenshot();
+      await scene.page.setInputFiles('#picture', { name: 'me.png', mimeType: 'image/png', buffer });
+      await follow(scene, '[data-action=picture] button');
+    },
+  }),
+  {
+    name: 'link-confirm_address',
+    async reach(scene) {
+      const { email } = person(scene);
+      await open(scene, '/account/emails');
+      await scene.page.check('[name=primary]');
+      await send(scene, { email });
+      await scene.page.goto((await mailTo(scene.portico, email)).link);
+    },
+  },
+  at('emails', {
+    state: 'filled',
+    shows: '[data-action=resend]',
+    async reach(scene) {
+      await follow(scene, '[type=submit]');
+      await open(scene, '/account/emails');
+      await send(scene, { email: person(scene).email });
+    },
+  }),
+  at('phone', {
+    state: 'awaiting the code',
+    shows: '.rows ~ form #code',
+    async reach(scene) {
+      await scene.portico.update(scene.user, { phone: PHONE, phoneVerified: true });
+      await open(scene, '/account/phone');
+      await send(scene, { phone: '+493023125002' });
+    },
+  }),
+  at('phone', { state: 'refused', status: 400, reach: (scene) => send(scene, { code: '0' }) }),
+  at('keys', {
+    state: 'with a new key',
+    shows: '#new-key',
+    async reach(scene) {
+      await open(scene, '/account/keys');
+      await scene.page.check('[name=scope][value=account]');
+      await send(scene, { name: scene.cast.api });
+    },
+  }),
+  at('sessions', {
+    shows: '[data-action=end]',
+    async reach(scene) {
+      await scene.portico.app().signIn(scene.user, { browser: scene.portico.browser({ 'user-agent': FIREFOX }) });
+      await open(scene, '/account/sessions');
+    },
+  }),
+  at('apps', { state: 'filled', shows: '[data-action=withdraw]' }),
+  at('authenticator', { shows: '.qr' }),
+  at('authenticator', {
+    state: 'with recovery codes',
+    shows: '#recovery-codes',
+    reach: async (scene) => send(scene, { code: totpCode(await scene.page.textContent('#totp-key')) }),
+  }),
+  at('factors', {
+    state: 'filled',
+    shows: '[data-action=remove]',
+    async reach(scene) {
+      await giveFactors(scene, scene.user, ['passkey']);
+      await open(scene, '/account/factors');
+    },
+  }),
+  at('activity', { shows: '.rows li' }),
+];
+
+// The other pages that ask for a new sign-in show the same box: in place of their form, or under a list.
+const STALE = ['password', 'factors'].map((name) =>
+  at(name, {
+    state: 'asking to sign in again',
+    shows: '#fresh',
+    reach(scene) {
+      scene.clock.advance('11m');
+      return open(scene, `/account/${name}`);
+    },
+  }),
+);
+
+export const ACCOUNT_ROWS = [...FIRST_VISIT, ...FILLED, ...STALE];
