@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { mailDomainOf } from '../accounts/domains.ts';
 import { messageOf } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { SECOND } from '../config/values.ts';
@@ -38,7 +39,7 @@ async function writeToFolder({ settings, log }: Core, mail: Addressed): Promise<
   log.info({ file }, 'wrote a mail to a file, because smtp_url is not set');
 }
 
-async function sendBySmtp(smtpUrl: string, mail: Addressed): Promise<void> {
+async function sendBySmtp(smtpUrl: string, mail: Addressed, signal: AbortSignal): Promise<void> {
   const { createTransport } = await import('nodemailer');
   const { hostname, username } = new URL(smtpUrl);
   // Otherwise whoever is on the path could hide STARTTLS and read the password. ?requireTLS=false overrides it.
@@ -48,7 +49,7 @@ async function sendBySmtp(smtpUrl: string, mail: Addressed): Promise<void> {
     if (!url.searchParams.has(name)) url.searchParams.set(name, String(value));
   }
   try {
-    await createTransport(url.href).sendMail(mail);
+    await createTransport(url.href).sendMail({ ...mail, signal });
   } catch (error) {
     const { command, response = '' } = error as { command?: string; response?: string };
     // Only "no such mailbox" is final. Any other refusal may be a wrong setting, which must lose no mail.
@@ -63,7 +64,9 @@ export function mailSender(core: Core, wording: Wording): Sender {
   const from = { name: branding.name, address: mail_from ?? `no-reply@${new URL(issuer).hostname}` };
   return {
     kind: 'mail',
-    send(message) {
+    async send(message, signal) {
+      // Whatever came of tidying such a host would be another mailbox than the one that the link is to prove.
+      if (!mailDomainOf(message.to)) throw new Undeliverable('the address has no valid host name');
       // As an object, so that nothing in it is parsed as a list of recipients.
       const mail = {
         ...wording.mail(message),
@@ -71,7 +74,7 @@ export function mailSender(core: Core, wording: Wording): Sender {
         to: { name: '', address: message.to },
         headers: { 'Auto-Submitted': 'auto-generated' },
       };
-      return smtp_url ? sendBySmtp(smtp_url, mail) : writeToFolder(core, mail);
+      return smtp_url ? sendBySmtp(smtp_url, mail, signal) : writeToFolder(core, mail);
     },
   };
 }

@@ -8,7 +8,7 @@ const TIMEOUT_MS = 10 * SECOND;
 export function smsSender({ url, format, fields, headers }: Settings['sms'], wording: Wording): Sender {
   return {
     kind: 'sms',
-    async send(message) {
+    async send(message, signal) {
       if (!url) throw new Error('sms.url is not set');
       const values = { to: message.to, text: wording.sms(message) };
       const filled = Object.entries(fields).map(([name, template]): [string, string] => [
@@ -20,7 +20,7 @@ export function smsSender({ url, format, fields, headers }: Settings['sms'], wor
         headers: { ...(format === 'json' && { 'content-type': 'application/json' }), ...headers },
         body: format === 'json' ? JSON.stringify(Object.fromEntries(filled)) : new URLSearchParams(filled),
         redirect: 'error',
-        signal: AbortSignal.timeout(TIMEOUT_MS),
+        signal: AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MS)]),
       });
       await response.body?.cancel();
       if (!response.ok) throw new Error(`the gateway at sms.url answered ${response.status}`);

@@ -32,7 +32,8 @@ export async function newMails(portico, address) {
   const mails = [];
   for (const name of existsSync(folder) ? readdirSync(folder).toSorted() : []) {
     const source = taken.has(name) ? '' : readFileSync(join(folder, name), 'utf8');
-    if (!source.toLowerCase().includes(address.toLowerCase())) continue;
+    // The local part only: a host outside ASCII is written as punycode.
+    if (!source.toLowerCase().includes(`${address.split('@')[0].toLowerCase()}@`)) continue;
     const mail = await parseMail(source);
     if (mail.to.toLowerCase() !== address.toLowerCase()) continue;
     taken.add(name);
