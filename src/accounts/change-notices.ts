@@ -1,6 +1,6 @@
 import { queue } from '../outbox/outbox.ts';
 import type { Tx } from '../storage/database.ts';
-import { sameAddress } from './email-rules.ts';
+import { sameMailbox } from './email-rules.ts';
 import type { Email } from './emails.ts';
 import { messageFor, notify } from './notices.ts';
 import type { User } from './user.ts';
@@ -25,13 +25,13 @@ export async function notifyOfChanges(tx: Tx, before: Snapshot, after: Snapshot)
     await notify(tx, is, { topic, values });
     // An address that has just been dropped is the one that most needs to hear of it.
     const told = after.emails.filter((email) => email.isPrimary || (email.verified && email.forMail));
-    if (was.email && !told.some(({ address }) => sameAddress(address, was.email ?? ''))) {
+    if (was.email && !told.some(({ address }) => sameMailbox(address, was.email ?? ''))) {
       await queue(tx, 'mail', messageFor(was, was.email, { topic, values }), { userId: was.id });
     }
   };
 
   if (was.passwordHash !== is.passwordHash) await tellAll('password_changed');
-  if (was.email && !sameAddress(was.email, is.email ?? ''))
+  if (was.email && !sameMailbox(was.email, is.email ?? ''))
     await tellAll('primary_changed', { address: is.email ?? '-' });
   else if (verifiedAddresses(before) !== verifiedAddresses(after) || was.phone !== is.phone)
     await tellAll('contact_changed');

@@ -4,7 +4,7 @@ import { queue } from '../outbox/outbox.ts';
 import { maySend } from '../outbox/send-limits.ts';
 import { createLink, linkUrl } from '../sessions/one-time-links.ts';
 import type { Tx } from '../storage/database.ts';
-import { sameAddress } from './email-rules.ts';
+import { sameMailbox } from './email-rules.ts';
 import { emailsOf, type Email } from './emails.ts';
 import { fold } from './names.ts';
 import { messageFor } from './notices.ts';
@@ -36,15 +36,15 @@ export async function sendConfirmation(
 /** For a locked user. Returns nothing if the address is no longer theirs, and throws a conflict if it is another's. */
 export async function markVerified(tx: Tx, actor: Actor, user: User, address: string): Promise<User | undefined> {
   const stored = await emailsOf(tx, user.id);
-  if (!stored.some((email) => sameAddress(email.address, address))) return undefined;
-  const emails = stored.map((email) => (sameAddress(email.address, address) ? { ...email, verified: true } : email));
+  if (!stored.some((email) => sameMailbox(email.address, address))) return undefined;
+  const emails = stored.map((email) => (sameMailbox(email.address, address) ? { ...email, verified: true } : email));
   return updateUser(tx, actor, user, { emails });
 }
 
 /** For a change made by someone else: an address that now waits to become the primary one is asked to confirm. */
 export async function confirmIntended(tx: Tx, issuer: string, user: User, before: Email[] = []): Promise<void> {
   const intended = (await emailsOf(tx, user.id)).find((email) => email.intendedPrimary);
-  if (!intended || before.some((email) => email.intendedPrimary && sameAddress(email.address, intended.address)))
+  if (!intended || before.some((email) => email.intendedPrimary && sameMailbox(email.address, intended.address)))
     return;
   await sendConfirmation(tx, issuer, user, intended.address);
 }

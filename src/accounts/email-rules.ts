@@ -8,6 +8,15 @@ export function sameAddress(first: string, second: string): boolean {
   return fold(first) === fold(second);
 }
 
+function lowerAscii(text: string): string {
+  return text.replaceAll(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** For proofs. `sameAddress` is too wide for them: strasse.example and straße.example can have different owners. */
+export function sameMailbox(first: string, second: string): boolean {
+  return lowerAscii(first) === lowerAscii(second);
+}
+
 function requireAtMostOne(emails: Email[], key: 'isPrimary' | 'intendedPrimary', word: string): void {
   if (emails.filter((email) => email[key]).length > 1) throw fieldError('emails', `can have only one ${word} address`);
 }

@@ -1,6 +1,6 @@
 import { whyRefused } from '../accounts/account-rule.ts';
 import { findDomain } from '../accounts/domains.ts';
-import { sameAddress } from '../accounts/email-rules.ts';
+import { sameAddress, sameMailbox } from '../accounts/email-rules.ts';
 import { emailsOf, type Email } from '../accounts/emails.ts';
 import { findUser } from '../accounts/find-user.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
@@ -21,7 +21,7 @@ function isWayIn(email: Email): boolean {
 }
 
 export async function isStillWayIn(store: Store, user: User, address: string): Promise<boolean> {
-  return (await emailsOf(store, user.id)).some((email) => isWayIn(email) && sameAddress(email.address, address));
+  return (await emailsOf(store, user.id)).some((email) => isWayIn(email) && sameMailbox(email.address, address));
 }
 
 export type Mailbox =

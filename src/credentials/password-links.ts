@@ -1,4 +1,4 @@
-import { sameAddress } from '../accounts/email-rules.ts';
+import { sameMailbox } from '../accounts/email-rules.ts';
 import { emailsOf } from '../accounts/emails.ts';
 import { findUser } from '../accounts/find-user.ts';
 import { messageFor } from '../accounts/notices.ts';
@@ -90,7 +90,7 @@ export async function findPasswordLink(
   const awaited =
     purpose === 'invitation' &&
     (await emailsOf(store, user.id)).some(
-      (email) => email.intendedPrimary && sameAddress(email.address, details.address),
+      (email) => email.intendedPrimary && sameMailbox(email.address, details.address),
     );
   return awaited || (await isStillWayIn(store, user, details.address)) ? { ...details, user } : undefined;
 }

@@ -30,13 +30,18 @@ export interface Application extends Origin {
   browser: string;
 }
 
+/** An address that only folds to another, as with ı for i, would take that other's place among the sign-in names. */
+function isUnambiguous(address: string): boolean {
+  return mailDomainOf(address) !== '' && fold(address) === address.toLowerCase();
+}
+
 export async function mayRegister(
   store: Store,
   { mode, mail_domains }: Settings['registration'],
   address: string,
 ): Promise<boolean> {
-  if (mode === 'closed' || (mail_domains && !mail_domains.map(mailDomainOf).includes(mailDomainOf(address))))
-    return false;
+  if (mode === 'closed' || !isUnambiguous(address)) return false;
+  if (mail_domains && !mail_domains.map(mailDomainOf).includes(mailDomainOf(address))) return false;
   return (await domainOfAddress(store, address))?.localPasswords !== false;
 }
 

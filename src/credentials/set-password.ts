@@ -3,6 +3,7 @@ import type { User } from '../accounts/user.ts';
 import type { Actor } from '../audit/audit.ts';
 import { DAY } from '../config/values.ts';
 import type { Tx } from '../storage/database.ts';
+import { forgiveGuesses } from './lockout.ts';
 import type { StoredPassword } from './stored-password.ts';
 
 export function mustChoosePassword(user: User): boolean {
@@ -16,7 +17,8 @@ export function passwordChanges(password: StoredPassword): UserChanges {
   return { ...password, passwordMustChange: false, passwordArchived: false };
 }
 
-/** The caller holds the user's row. */
-export function setPassword(tx: Tx, actor: Actor, user: User, password: StoredPassword): Promise<User> {
+/** The caller holds the user's row. Guesses at the old password are not held against the new one. */
+export async function setPassword(tx: Tx, actor: Actor, user: User, password: StoredPassword): Promise<User> {
+  await forgiveGuesses(tx, { userId: user.id });
   return updateUser(tx, actor, user, passwordChanges(password));
 }

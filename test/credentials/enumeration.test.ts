@@ -45,7 +45,9 @@ onEachEngine('a refused sign-in', (engine) => {
   async function answerTo(browser, user) {
     const { result: page, runs } = await countingArgon2(() => browser.submit(credentials(user)));
     const headers = [...page.headers].filter(([name]) => !['date', 'x-request-id'].includes(name));
-    return { status: page.status, headers, html: page.html.replace(user.login, ''), runs };
+    // The passkey challenge is new on every page.
+    const html = page.html.replace(user.login, '').replace(/(challenge&quot;:&quot;)[\w-]+/, '$1');
+    return { status: page.status, headers, html, runs };
   }
 
   for (const [title, reason, add] of accounts) {

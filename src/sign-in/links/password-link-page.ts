@@ -1,14 +1,23 @@
 import { markVerified } from '../../accounts/confirm-address.ts';
 import { lockUser } from '../../accounts/find-user.ts';
-import { MAIL } from '../../credentials/factors/second-factor-rules.ts';
+import type { User } from '../../accounts/user.ts';
+import type { Settings } from '../../config/settings-schema.ts';
+import { factorsOf } from '../../credentials/factors/factors.ts';
+import { MAIL, requiredByPolicy } from '../../credentials/factors/second-factor-rules.ts';
 import { findPasswordLink, type PasswordLinkPurpose } from '../../credentials/password-links.ts';
 import { passwordProblem } from '../../credentials/password-policy.ts';
 import { setPassword } from '../../credentials/set-password.ts';
 import { hashedPassword } from '../../credentials/stored-password.ts';
 import { actorOf } from '../../oidc/site.ts';
 import { useLink } from '../../sessions/one-time-links.ts';
+import type { Store } from '../../storage/database.ts';
 import { handOver } from '../handover.ts';
 import { showLinkForm, type LinkPage } from './link-page.ts';
+
+async function needsFactorFirst(store: Store, { second_factor }: Settings, user: User): Promise<boolean> {
+  if (user.twoFactor) return true;
+  return (await factorsOf(store, user.id)).length > 0 && requiredByPolicy(store, second_factor, user);
+}
 
 /**
  * An account with a second factor chooses its password only after showing that factor. Otherwise whoever holds the
@@ -17,19 +26,21 @@ import { showLinkForm, type LinkPage } from './link-page.ts';
 export function passwordLinkPage(purpose: PasswordLinkPurpose): LinkPage {
   return async (site, ctx, token, form) => {
     const { db, vault, hasher, settings } = site;
+    if (purpose === 'reset' && !settings.sign_in.password_reset) return false;
     const link = await findPasswordLink(db.read, vault, purpose, token);
     if (!link) return false;
     const { user, address } = link;
     const account = user.login ?? address;
+    const factorFirst = await needsFactorFirst(db.read, settings, user);
     const page = {
       topic: purpose,
       values: { account },
-      username: user.twoFactor ? undefined : account,
+      username: factorFirst ? undefined : account,
       languages: [user.locale, link.locale],
     };
     if (!form) return showLinkForm(site, ctx, page);
 
-    const password = user.twoFactor ? undefined : (form.get('password') ?? '');
+    const password = factorFirst ? undefined : (form.get('password') ?? '');
     const problem =
       password === undefined
         ? undefined
@@ -43,7 +54,11 @@ export function passwordLinkPage(purpose: PasswordLinkPurpose): LinkPage {
       if (!(await findPasswordLink(tx, vault, purpose, token)) || !(await useLink(tx, purpose, token)))
         return undefined;
       const proven = { userId: user.id, methods: [MAIL] };
-      if (!stored || locked.twoFactor) return { ...proven, accessEpoch: locked.accessEpoch, resetsPassword: true };
+      if (!stored || (await needsFactorFirst(tx, settings, locked))) {
+        // The new password will void the confirmation link that was sent beside the invitation.
+        if (purpose === 'invitation') await markVerified(tx, actor, locked, address);
+        return { ...proven, accessEpoch: locked.accessEpoch, resetsPassword: true };
+      }
 
       const changed = await setPassword(tx, actor, (await markVerified(tx, actor, locked, address)) ?? locked, stored);
       return { ...proven, accessEpoch: changed.accessEpoch };

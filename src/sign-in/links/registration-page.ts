@@ -15,7 +15,7 @@ export const registrationPage: LinkPage = async (site, ctx, token, form) => {
   const application = link && detailsOf<Application>(vault, link);
   if (!application || !(await mayRegister(db.read, settings.registration, application.address))) return false;
 
-  // A stranger may have filled in the form with this address, and must not know the password of the account.
+  // A stranger may have filled in the form with this address, and must choose neither the password nor the name.
   const elsewhere = registeringBrowser(site, ctx) !== application.browser;
   const { address, locale, clientId } = application;
   const page = {
@@ -29,11 +29,11 @@ export const registrationPage: LinkPage = async (site, ctx, token, form) => {
   const typed = form.get('password') ?? '';
   const problem = elsewhere ? passwordProblem(settings.passwords, typed, [address]) : undefined;
   if (problem) return showLinkForm(site, ctx, { ...page, problem });
-  const password = elsewhere ? await hashedPassword(hasher, typed) : application.password;
+  const chosen = elsewhere ? { password: await hashedPassword(hasher, typed), displayName: null } : {};
 
   const user = await db.write(async (tx) =>
     (await useLink(tx, 'registration', token))
-      ? register(tx, settings, actorOf(ctx, 'page'), { ...application, password })
+      ? register(tx, settings, actorOf(ctx, 'page'), { ...application, ...chosen })
       : undefined,
   );
   if (!user) return false;
