@@ -35,6 +35,35 @@ trusted_proxies: []
 # Default: generated into <data_dir>/master.key.
 # master_secret: ${MASTER_SECRET}
 
+# The mail server; smtps:// for TLS from the start. Default: mail is written to <data_dir>/mail.
+# smtp_url: smtp://portico:${SMTP_PASSWORD}@mail.example.com:587
+
+# The sender of mails. Default: no-reply@<host of issuer>.
+# mail_from: id@example.com
+
+# A gateway that takes one POST for each SMS. Without a url, no code is sent by SMS.
+sms:
+  # url: https://sms.example.com/send
+  # headers: { Authorization: 'Bearer ${SMS_TOKEN}' }
+  format: json # or form
+  fields: { to: '{to}', text: '{text}' } # the body; {to} and {text} are filled in
+  per_number_per_hour: 5
+
+sign_in:
+  passkeys: true
+  password_reset: true
+  mail_code: false # sign in with a mailed code instead of the password
+
+second_factor:
+  required_for: nobody # admins (whoever holds any right), or everyone
+  groups: [] # also required for members of these groups, by name or id
+  trust_browser: 30d # how long "trust this browser" lasts; 0s takes the choice away
+
+registration:
+  mode: closed # open, or approval
+  # Only addresses at exactly these hosts. Default: any.
+  # mail_domains: [example.com]
+
 log:
   level: info # debug, info, warn, error or silent
   format: auto # json, text, or auto: text on a terminal, else JSON
@@ -65,6 +94,8 @@ passwords:
 
 accounts:
   purge_after: 30d # how long a removed account can be restored
+  expiry_warning: 7d # how long before an account expires its owner is told
+  self_deletion: true # whether people may delete their own account
 
 sessions:
   # The most sessions at once, for accounts without a session_limit of their own. Default: no limit.
@@ -82,6 +113,7 @@ rate_limit:
   window: 1m
   failed_sign_ins: 30
   failed_requests: 60 # refused token, userinfo, introspection, revocation and API calls
+  mail_requests: 10 # reset links, sign-in codes and registrations asked for
   page_requests: 600 # authorization and sign-out requests
 
 # Further claims, each released by a scope.
@@ -101,6 +133,7 @@ rate_limit:
 #   - client_id: dashboard
 #     token_endpoint_auth_method: none
 #     redirect_uris: [https://dashboard.example.com/callback]
+#     require_second_factor: true
 #     allowed_groups: [staff] # also allowed_types and allowed_domains
 #   - client_id: billing
 #     client_secret: ${BILLING_SECRET}

@@ -16,7 +16,14 @@ describe('the files in config/', () => {
 
   it('has an example that loads with every suggestion switched on', () => {
     const yaml = shipped('portico.example.yaml').replaceAll(/^( *)# (?= *(- )?[a-z_]+:( |$))/gm, '$1');
-    const env = { DATABASE_PASSWORD: 'p', MASTER_SECRET: 'm'.repeat(32), SHOP_SECRET: 's', BILLING_SECRET: 'b' };
+    const env = {
+      DATABASE_PASSWORD: 'p',
+      MASTER_SECRET: 'm'.repeat(32),
+      SHOP_SECRET: 's',
+      BILLING_SECRET: 'b',
+      SMTP_PASSWORD: 'p',
+      SMS_TOKEN: 't',
+    };
     const settings = load(yaml, env);
     expect(settings.database_url).to.equal('mysql://portico:p@db.example.com/portico');
     expect(settings.clients.map((client) => client.client_id)).to.eql(['shop', 'dashboard', 'billing']);
