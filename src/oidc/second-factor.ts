@@ -32,5 +32,6 @@ export async function lacksSecondFactor(
   if (!user.twoFactor && !(await requiredByPolicy(db.read, settings.second_factor, user))) return false;
   // Only beside the password: a reset link opened in a trusted browser must not skip the factor.
   const token = ctx.cookies.get(siteCookie(settings.issuer, 'trust').name, { signed: false });
-  return !(methods.includes('pwd') && isTrusted(vault, token, user, settings.second_factor.trust_browser));
+  if (!token || !methods.includes('pwd')) return true;
+  return !(await isTrusted(db.read, vault, token, user, settings.second_factor.trust_browser));
 }

@@ -36,12 +36,16 @@ export class SessionAdapter extends RecordAdapter {
       if (!(await touchSession(tx, uid, expiresAt ?? undefined))) return;
       const stored = await findRecord(tx, 'Session', 'id_digest', digest(id));
       if (!stored) return;
+      const current = toPayload(vault, 'Session', stored);
       // Another tab may have opened another app since this request read the session, so only its own app is saved.
-      const authorizations = { ...toPayload(vault, 'Session', stored).authorizations };
+      const authorizations = { ...current.authorizations };
       if (clientId && payload.authorizations?.[clientId]) {
         authorizations[clientId] = { ...authorizations[clientId], ...payload.authorizations[clientId] };
       }
-      await updateRecord(tx, 'Session', id, toRecord(vault, 'Session', { ...payload, authorizations }, expiresAt));
+      // A consent page in an older tab repeats its own sign-in, which must not replace a later one.
+      const { amr, acr, loginTs } = current;
+      const renewed = { ...payload, amr, acr, loginTs, authorizations };
+      await updateRecord(tx, 'Session', id, toRecord(vault, 'Session', renewed, expiresAt));
     });
   }
 

@@ -3,6 +3,7 @@ import { mayAskFor, type Client } from '../clients/client.ts';
 import type { ResourceDefinition } from '../config/resource-schema.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { SECOND } from '../config/values.ts';
+import { MFA } from '../credentials/factors/second-factor-rules.ts';
 import { forbiddenScope } from './scopes.ts';
 
 type IssuedToken = NonNullable<Parameters<FindAccount>[2]>;
@@ -11,6 +12,10 @@ type IssuedToken = NonNullable<Parameters<FindAccount>[2]>;
 export function whyOutdated(settings: Settings, client: Client, token: IssuedToken): string | undefined {
   const scope = forbiddenScope(settings, client, token.scopes, 'person');
   if (scope) return `the client may no longer ask for the scope ${scope}`;
+  const hadTwoFactors = 'amr' in token && token.amr?.includes(MFA);
+  if (client.definition.require_second_factor && token.kind !== 'AccessToken' && !hadTwoFactors) {
+    return 'the client has come to require a second factor';
+  }
   if (token.kind === 'RefreshToken' && token.totalLifetime() * SECOND >= settings.lifetimes.refresh_token_total) {
     return 'the chain is older than lifetimes.refresh_token_total';
   }

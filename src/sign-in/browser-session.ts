@@ -23,8 +23,7 @@ function setCookies(
   site: SignInSite,
   ctx: WebContext,
   user: User,
-  proof: Proof,
-  started: { session: Session; cookie: string },
+  started: { session: Session; cookie: string; trust?: string },
 ): void {
   const set = (cookie: string, value: string, lifetimeMs: number, signed = false): void => {
     const { name, options } = siteCookie(site.settings.issuer, cookie);
@@ -33,8 +32,7 @@ function setCookies(
   set('session', started.cookie, started.session.expiresAt - Date.now(), true);
   // Outlives the session on purpose: it is what gives this browser its own guesses at the next sign-in.
   set('browser', rememberBrowser(site.vault, browserToken(site, ctx), user), 365 * DAY);
-  const { trust_browser } = site.settings.second_factor;
-  if (proof.trustBrowser && trust_browser > 0) set('trust', trustToken(site.vault, user), trust_browser);
+  if (started.trust) set('trust', started.trust, site.settings.second_factor.trust_browser);
 }
 
 /** Gives this browser a session for a proof that has passed the pipeline, or renews the one it has. */
@@ -63,8 +61,9 @@ export async function openSession(
         ip: ctx.state.ip,
       });
     }
-    return { ...start, user, cookie: await issueSessionCookie(tx, vault, start.session) };
+    const trust = proof.trustBrowser ? await trustToken(tx, vault, user) : undefined;
+    return { ...start, user, trust, cookie: await issueSessionCookie(tx, vault, start.session) };
   });
-  if (opened.kind === 'started') setCookies(site, ctx, opened.user, proof, opened);
+  if (opened.kind === 'started') setCookies(site, ctx, opened.user, opened);
   return opened;
 }

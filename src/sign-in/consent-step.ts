@@ -5,11 +5,21 @@ import { audit } from '../audit/audit.ts';
 import { clientName } from '../clients/client.ts';
 import { OWN_CLIENT_ID } from '../clients/own-client.ts';
 import { requestedScopes } from '../oidc/scopes.ts';
+import { appDemandsSecondFactor, lacksSecondFactor } from '../oidc/second-factor.ts';
 import { textParam } from '../oidc/site.ts';
 import { giveConsent } from '../sessions/consents.ts';
-import { finishFlow, showStep, signedInUser, type Step } from './flow.ts';
+import { finishFlow, showStep, signedInUser, type Flow, type Step } from './flow.ts';
 
 const NAME = 'consent';
+
+/** The session may have ended since the page was drawn, or have come to need a second factor. */
+async function mayConsent({ site, ctx, client, interaction }: Flow, userId: string): Promise<boolean> {
+  const user = await signedInUser(site, ctx);
+  if (user?.id !== userId) return false;
+  const { amr: methods = [] } = await site.provider.Session.get(ctx);
+  const demanded = appDemandsSecondFactor(client, interaction.params);
+  return !(await lacksSecondFactor(site, ctx, user, { methods, demanded }));
+}
 
 export function consentStep(userId: string): Step {
   const step: Step = {
@@ -37,8 +47,8 @@ export function consentStep(userId: string): Step {
     async submit(flow, form) {
       const { site, client, interaction } = flow;
       const actor = { ...flow.actor, userId };
-      // Without the account's session there is nobody to consent, and the protocol asks for a sign-in.
-      if ((await signedInUser(site, flow.ctx))?.id !== userId) return finishFlow(flow, {});
+      // The protocol then asks for whatever is missing.
+      if (!(await mayConsent(flow, userId))) return finishFlow(flow, {});
 
       const decision = form.get('decision');
       if (decision === 'deny') {

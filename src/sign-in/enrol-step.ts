@@ -24,11 +24,8 @@ export function enrolStep(progress: Progress): Step {
 
     const actor = { ...flow.actor, userId: user.id };
     const added = await changeProvenUser(progress, async (tx, locked) => {
-      // If another sign-in has added a factor meanwhile, this one must show that factor.
-      if (locked.twoFactor) return undefined;
-      return {
-        recoveryCodes: await recoveryCodesIfNone(tx, actor, await addFactor(tx, actor, locked, enrolled.factor)),
-      };
+      const changed = await addFactor(tx, actor, locked, enrolled.factor);
+      return { recoveryCodes: await recoveryCodesIfNone(tx, actor, changed) };
     });
     await advance(added ? { ...proof, ...added, methods: withSecondFactor(proof.methods, enrolled.method) } : proof);
   }

@@ -44,8 +44,8 @@ export interface Notice {
 /** A page of the pipeline. */
 export interface Step {
   name: string;
-  /** Runs once, when a sign-in arrives at this step. Showing the page must send nothing. */
-  begin?(flow: Flow): Promise<void>;
+  /** Runs once, when a sign-in arrives at this step, and returns what went wrong. Showing the page must send nothing. */
+  begin?(flow: Flow): Promise<Notice | undefined>;
   show(flow: Flow, notice?: Notice): Promise<void> | void;
   submit(flow: Flow, form: URLSearchParams): Promise<void>;
 }
@@ -96,10 +96,14 @@ function bindToBrowser({ site, ctx, url }: Flow, proof: Proof): InteractionResul
   return { proof, holder: digest(secret) };
 }
 
-/** Keeps the proof, or forgets it, and shows whichever page is due. */
-export async function continueWith(flow: Flow, proof: Proof | undefined): Promise<void> {
+export async function keepProof(flow: Flow, proof: Proof | undefined): Promise<void> {
   flow.interaction.result = proof && bindToBrowser(flow, proof);
   await flow.interaction.persist();
+}
+
+/** Keeps the proof, or forgets it, and shows whichever page is due. */
+export async function continueWith(flow: Flow, proof: Proof | undefined): Promise<void> {
+  await keepProof(flow, proof);
   seeOther(flow.ctx, flow.url);
 }
 

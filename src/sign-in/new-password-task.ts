@@ -3,7 +3,7 @@ import { passwordProblem } from '../credentials/password-policy.ts';
 import { mustChoosePassword, setPassword } from '../credentials/set-password.ts';
 import { hashedPassword, unsealedHash } from '../credentials/stored-password.ts';
 import { showStep, type Flow, type Notice } from './flow.ts';
-import { changeProvenUser, type Task } from './task.ts';
+import { changeProvenUser, type Progress, type Task } from './task.ts';
 
 const NAME = 'new-password';
 
@@ -19,11 +19,15 @@ async function problemWith({ site }: Flow, user: User, password: string): Promis
   return kind === 'right' || kind === 'outdated' ? 'unchanged' : undefined;
 }
 
-export const newPasswordTask: Task = (progress) => {
-  const { user, proof, advance } = progress;
+export function isNewPasswordDue({ user, proof }: Progress): boolean {
   // Someone who steps an old session up has not shown the password just now, and may not replace it.
   const mustChange = proof.signedInAt === undefined && proof.methods.includes('pwd') && mustChoosePassword(user);
-  if (!mustChange && !proof.resetsPassword) return undefined;
+  return mustChange || Boolean(proof.resetsPassword);
+}
+
+export const newPasswordTask: Task = (progress) => {
+  if (!isNewPasswordDue(progress)) return undefined;
+  const { user, proof, advance } = progress;
   return {
     name: NAME,
     show: (flow, notice) => show(flow, user, notice),

@@ -1,5 +1,4 @@
 import { whyRefused } from '../accounts/account-rule.ts';
-import { findUser } from '../accounts/find-user.ts';
 import { audit } from '../audit/audit.ts';
 import { usePasskey } from '../credentials/factors/passkeys.ts';
 import { MFA } from '../credentials/factors/second-factor-rules.ts';
@@ -16,15 +15,15 @@ export const passkeyStep: Step = {
     if (!(await withinRateLimit(flow, 'failed_sign_ins', passwordStep))) return;
 
     const use = await usePasskey(site, interaction.uid, form.get('passkey') ?? '');
-    const user = use.kind === 'accepted' ? await findUser(site.db.read, use.userId) : undefined;
-    const reason = use.kind === 'refused' ? use.reason : user && whyRefused(user, 'person');
-    if (use.kind === 'refused' || !user || reason) {
+    const reason = use.kind === 'refused' ? use.reason : whyRefused(use.user, 'person');
+    if (use.kind === 'refused' || reason) {
       await site.db.write((tx) =>
         audit(tx, actor, 'sign_in.refused', { userId: use.userId, clientId: client.id, reason }),
       );
       return passwordStep.show(flow, { text: 'passkey.refused', status: 400 });
     }
     await site.rateLimit.refund(ctx, 'failed_sign_ins');
-    await advance(flow, { userId: user.id, accessEpoch: user.accessEpoch, methods: [use.method, 'user', MFA] });
+    const { user, method } = use;
+    await advance(flow, { userId: user.id, accessEpoch: user.accessEpoch, methods: [method, 'user', MFA] });
   },
 };

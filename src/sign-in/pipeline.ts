@@ -5,10 +5,11 @@ import type { User } from '../accounts/user.ts';
 import { acrOf } from '../oidc/second-factor.ts';
 import { linkToApp } from '../oidc/way-back.ts';
 import { openSession } from './browser-session.ts';
-import { continueWith, finishFlow, languagesOf, type Flow, type Step } from './flow.ts';
+import { continueWith, finishFlow, keepProof, languagesOf, type Flow, type Step } from './flow.ts';
 import { newPasswordTask } from './new-password-task.ts';
 import { recoveryCodesTask } from './recovery-codes-task.ts';
 import { secondFactorTask } from './second-factor-task.ts';
+import { isTooOldToEnrol } from './step-up.ts';
 import { isFirstFactorOff, type Task } from './task.ts';
 
 /** What can stand between a first factor and a session, in order. A reset reaches the password only past the factor. */
@@ -18,6 +19,7 @@ const TASKS: Task[] = [secondFactorTask, recoveryCodesTask, newPasswordTask];
 async function provenUser({ site }: Flow, proof: Proof): Promise<User | undefined> {
   const user = await findUser(site.db.read, proof.userId);
   if (!user || whyRefused(user, 'person') || user.accessEpoch !== proof.accessEpoch) return undefined;
+  if (isTooOldToEnrol(user, proof)) return undefined;
   return (await isFirstFactorOff(site.db.read, user, proof)) ? undefined : user;
 }
 
@@ -64,6 +66,8 @@ export async function advance(flow: Flow, proof: Proof): Promise<void> {
   if (!user) return continueWith(flow, undefined);
   const step = await firstDueStep(flow, user, proof);
   if (!step) return signIn(flow, user, proof);
-  await step.begin?.(flow);
-  await continueWith(flow, proof);
+  const problem = await step.begin?.(flow);
+  if (!problem) return continueWith(flow, proof);
+  await keepProof(flow, proof);
+  await step.show(flow, problem);
 }

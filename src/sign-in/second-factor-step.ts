@@ -14,6 +14,7 @@ import { languageOf, showStep, type Flow, type Notice, type Step } from './flow.
 import type { Progress } from './task.ts';
 
 const NAME = 'second-factor';
+const TOO_MANY: Notice = { text: 'code.too_many', status: 429 };
 const METHODS: Record<Exclude<FactorKind, 'passkey'>, string> = {
   totp: 'otp',
   recovery: 'otp',
@@ -34,6 +35,8 @@ export function secondFactorStep(
 ): Step {
   const { site, ctx, actor, interaction } = flow;
   const binding = interaction.uid;
+  const { trust_browser } = site.settings.second_factor;
+  const offersTrust = trust_browser > 0 && user.twoFactor && proof.methods.includes('pwd');
   const offered = (wanted?: string | null): FactorKind => kinds.find((kind) => kind === wanted) ?? kinds[0] ?? 'totp';
   const sentTo: Partial<Record<FactorKind, CodeAddress>> = {
     sms: { purpose: 'sms_code', user, to: user.phone ?? '', binding },
@@ -41,13 +44,12 @@ export function secondFactorStep(
   };
 
   function show(kind: FactorKind, notice?: Notice): void {
-    const { trust_browser } = site.settings.second_factor;
     const data = {
       kind,
       others: kinds.filter((other) => other !== kind),
       sentTo: sentTo[kind] && masked(sentTo[kind].to),
       passkey: kind === 'passkey' ? requestOptions(site, binding, factors) : undefined,
-      trustDays: trust_browser > 0 && proof.methods.includes('pwd') ? Math.ceil(trust_browser / DAY) : undefined,
+      trustDays: offersTrust ? Math.ceil(trust_browser / DAY) : undefined,
     };
     showStep(flow, NAME, data, { user, notice });
   }
@@ -78,21 +80,23 @@ export function secondFactorStep(
 
   return {
     name: NAME,
-    begin: async () => void (await sendFor(offered())),
+    begin: async () => ((await sendFor(offered())) ? undefined : TOO_MANY),
     show: (_flow: Flow, notice) => show(offered(queryValue(ctx, 'factor')), notice),
     async submit(_flow, form) {
       if (form.has('use')) {
         const chosen = offered(form.get('use'));
-        return (await sendFor(chosen))
-          ? seeOther(ctx, `${flow.url}&factor=${chosen}`)
-          : show(chosen, { text: 'code.too_many', status: 429 });
+        return (await sendFor(chosen)) ? seeOther(ctx, `${flow.url}&factor=${chosen}`) : show(chosen, TOO_MANY);
       }
       const kind = offered(form.get('factor'));
       const proven = await (kind === 'passkey'
         ? provePasskey(form.get('passkey') ?? '')
         : proveCode(kind, plainCode(form.get('code') ?? '')));
       if (typeof proven !== 'string') return show(kind, proven);
-      await advance({ ...proof, methods: withSecondFactor(proof.methods, proven), trustBrowser: form.has('trust') });
+      await advance({
+        ...proof,
+        methods: withSecondFactor(proof.methods, proven),
+        trustBrowser: offersTrust && form.has('trust'),
+      });
     },
   };
 }

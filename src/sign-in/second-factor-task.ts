@@ -4,6 +4,7 @@ import { appDemandsSecondFactor, lacksSecondFactor } from '../oidc/second-factor
 import { linkToApp } from '../oidc/way-back.ts';
 import { enrolStep } from './enrol-step.ts';
 import { languagesOf, type Flow, type Step } from './flow.ts';
+import { isNewPasswordDue } from './new-password-task.ts';
 import { secondFactorStep } from './second-factor-step.ts';
 import type { Progress, Task } from './task.ts';
 
@@ -22,7 +23,8 @@ function askAdminStep({ user }: Progress): Step {
 export const secondFactorTask: Task = async (progress) => {
   const { flow, user, proof } = progress;
   const { site, ctx, client, interaction } = flow;
-  const demanded = appDemandsSecondFactor(client, interaction.params);
+  // A trusted browser is enough for signing in, and not for replacing the password.
+  const demanded = appDemandsSecondFactor(client, interaction.params) || (user.twoFactor && isNewPasswordDue(progress));
   if (!(await lacksSecondFactor(site, ctx, user, { methods: proof.methods, demanded }))) return undefined;
 
   const factors = await factorsOf(site.db.read, user.id);

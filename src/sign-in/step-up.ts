@@ -1,4 +1,5 @@
 import type { Proof } from '../accounts/start-session.ts';
+import type { User } from '../accounts/user.ts';
 import { MINUTE } from '../config/values.ts';
 import { findSession, type Session } from '../sessions/sessions.ts';
 import { signedInUser, type Flow } from './flow.ts';
@@ -6,8 +7,13 @@ import { signedInUser, type Flow } from './flow.ts';
 const FRESH_FOR_MS = 10 * MINUTE;
 
 /** Whether the person signed in so recently that they, and not someone at their unlocked screen, are asking. */
-export function isFresh(session: Session): boolean {
-  return Date.now() - session.signedInAt < FRESH_FOR_MS;
+export function isFresh({ signedInAt }: Pick<Session, 'signedInAt'>): boolean {
+  return Date.now() - signedInAt < FRESH_FOR_MS;
+}
+
+/** Setting up a first factor needs a fresh sign-in, or a stolen session could make itself the stronger one. */
+export function isTooOldToEnrol(user: User, { signedInAt }: Proof): boolean {
+  return !user.twoFactor && signedInAt !== undefined && !isFresh({ signedInAt });
 }
 
 /** What this browser's session has proven, for adding a second factor to it. */
@@ -15,7 +21,7 @@ export async function proofOfSession({ site, ctx, interaction }: Flow): Promise<
   const user = await signedInUser(site, ctx);
   const session = await findSession(site.db.read, interaction.session?.uid ?? '');
   if (!user || session?.userId !== user.id) return undefined;
-  // Setting up a first factor needs a fresh sign-in, or a stolen session could make itself the stronger one.
-  if (!user.twoFactor && !isFresh(session)) return undefined;
-  return { userId: user.id, accessEpoch: user.accessEpoch, methods: session.methods, signedInAt: session.signedInAt };
+  const { methods, signedInAt } = session;
+  const proof = { userId: user.id, accessEpoch: user.accessEpoch, methods, signedInAt };
+  return isTooOldToEnrol(user, proof) ? undefined : proof;
 }

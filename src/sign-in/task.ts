@@ -32,11 +32,13 @@ export async function isFirstFactorOff(
 
 /** Changes the account on the strength of the proof. Returns nothing, and changes nothing, if that has become void. */
 export function changeProvenUser<T>(
-  { flow, proof }: Progress,
+  { flow, user: seen, proof }: Progress,
   change: (tx: Tx, user: User) => Promise<T>,
 ): Promise<T | undefined> {
   return flow.site.db.write(async (tx) => {
     const user = await lockUser(tx, proof.userId);
+    // If another sign-in has added a factor meanwhile, this one must show that factor first.
+    if (user.twoFactor && !seen.twoFactor) return undefined;
     const isVoid = user.accessEpoch !== proof.accessEpoch || (await isFirstFactorOff(tx, user, proof));
     return isVoid ? undefined : change(tx, user);
   });

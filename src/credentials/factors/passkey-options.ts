@@ -19,6 +19,8 @@ export interface PasskeyData {
   id: string;
   publicKey: string;
   transports?: string[];
+  /** Whether it asked for a PIN or the like when it was added. Otherwise its finder could give it one of their own. */
+  verifiesUser: boolean;
 }
 
 type Deps = Pick<Core, 'settings' | 'vault'>;

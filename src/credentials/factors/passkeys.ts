@@ -1,5 +1,7 @@
 import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
 import { z } from 'zod';
+import { findUser } from '../../accounts/find-user.ts';
+import type { User } from '../../accounts/user.ts';
 import { messageOf } from '../../config/errors.ts';
 import type { Core } from '../../installation/core.ts';
 import { dataOf, Factors, lookupOf, readFactors, type NewFactor } from './factors.ts';
@@ -15,7 +17,7 @@ const answer = z.looseObject({
 });
 
 export type PasskeyUse =
-  | { kind: 'accepted'; userId: string; method: string }
+  | { kind: 'accepted'; userId: string; user: User; method: string }
   | { kind: 'refused'; userId?: string; reason: string };
 
 /** Throws unless the answer is to a challenge of ours for `binding`, from a page of ours that was in no frame. */
@@ -28,9 +30,10 @@ function readAnswer(
   expected: { expectedChallenge: string; expectedOrigin: string; expectedRPID: string };
 } {
   const response = answer.parse(JSON.parse(json));
-  const { challenge } = JSON.parse(Buffer.from(response.response.clientDataJSON, 'base64url').toString());
+  const { challenge, crossOrigin } = JSON.parse(Buffer.from(response.response.clientDataJSON, 'base64url').toString());
   if (typeof challenge !== 'string' || !isOurChallenge(vault, binding, challenge))
     throw new Error('the challenge is not ours, or too old');
+  if (crossOrigin) throw new Error('the page was in a frame');
   const { origin, hostname } = new URL(settings.issuer);
   return { response, expected: { expectedChallenge: challenge, expectedOrigin: origin, expectedRPID: hostname } };
 }
@@ -69,7 +72,12 @@ export async function checkNewPasskey(
   if (typeof checked === 'string' || !(await useChallenge(core, checked.challenge))) return undefined;
 
   const { id, publicKey, transports, counter } = checked.credential;
-  const data: PasskeyData = { id, transports, publicKey: Buffer.from(publicKey).toString('base64url') };
+  const data: PasskeyData = {
+    id,
+    transports,
+    verifiesUser: checked.userVerified,
+    publicKey: Buffer.from(publicKey).toString('base64url'),
+  };
   return {
     factor: { kind: 'passkey', identity: id, data, lastStep: counter },
     method: methodOf(checked.credentialDeviceType),
@@ -88,7 +96,8 @@ export async function usePasskey(core: Core, binding: string, json: string, owne
     return { kind: 'refused', reason: 'unknown_passkey' };
 
   const { userId } = factor;
-  const { id, publicKey } = dataOf<PasskeyData>(vault, factor);
+  const { id, publicKey, verifiesUser } = dataOf<PasskeyData>(vault, factor);
+  if (!ownerId && !verifiesUser) return { kind: 'refused', userId, reason: 'passkey_only_second_factor' };
   const credential = { id, publicKey: new Uint8Array(Buffer.from(publicKey, 'base64url')), counter: factor.lastStep };
   const { verifyAuthenticationResponse } = await import('@simplewebauthn/server');
   const checked = await orReason(() =>
@@ -104,6 +113,8 @@ export async function usePasskey(core: Core, binding: string, json: string, owne
     return { kind: 'refused', userId, reason: 'passkey_replayed' };
 
   const { newCounter, credentialDeviceType } = checked.authenticationInfo;
+  // Read before the passkey is claimed, so that a reset of factors in between cannot go unnoticed.
+  const user = await findUser(db.read, userId);
   const stillThere = await db.write((tx) =>
     Factors.update(
       tx,
@@ -112,7 +123,7 @@ export async function usePasskey(core: Core, binding: string, json: string, owne
       [factor.id, newCounter],
     ),
   );
-  return stillThere
-    ? { kind: 'accepted', userId, method: methodOf(credentialDeviceType) }
+  return user && stillThere
+    ? { kind: 'accepted', userId, user, method: methodOf(credentialDeviceType) }
     : { kind: 'refused', userId, reason: 'passkey_replayed' };
 }

@@ -9,6 +9,17 @@ const base32 = new ScureBase32Plugin();
 // Other systems have handed out secrets of 80 bits, which the library refuses by default.
 const guardrails = createGuardrails({ MIN_SECRET_BYTES: 10, MAX_SECRET_BYTES: 128 });
 
+const BASE32 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ234567';
+
+/** Some systems draw a secret letter by letter. Apps ignore its bits past the last whole byte; the library refuses them. */
+function wholeBytesOf(secret: string): string {
+  if (!/^[A-Z2-7]{2,}$/.test(secret)) return secret;
+  const bits = Math.floor((secret.length * 5) / 8) * 8;
+  const letters = Math.ceil(bits / 5);
+  const spare = letters * 5 - bits;
+  return secret.slice(0, letters - 1) + BASE32.charAt((BASE32.indexOf(secret.charAt(letters - 1)) >> spare) << spare);
+}
+
 function isSecret(text: string): boolean {
   try {
     const { length } = base32.decode(text);
@@ -22,7 +33,7 @@ export const totpSettings = z.strictObject({
   secret: z
     .string()
     .max(400)
-    .transform((text) => text.replaceAll(/[\s=-]/g, '').toUpperCase())
+    .transform((text) => wholeBytesOf(text.replaceAll(/[\s=-]/g, '').toUpperCase()))
     .refine(isSecret, 'must be Base32 of 10 to 128 bytes'),
   digits: z.literal([6, 7, 8]).default(6),
   period: z.int().min(10).max(300).default(30),
