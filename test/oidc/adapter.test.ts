@@ -32,7 +32,8 @@ const failureOf = (promise) => promise.then(() => undefined).catch((error) => er
 onEachEngine('the adapter', (engine) => {
   const portico = runningPortico(engine);
   const clock = controlledClock();
-  const adapterOf = (model) => adapterFactory({ ...portico.core, registry: new Registry(portico.db) })(model);
+  const adapterOf = (model) =>
+    adapterFactory({ ...portico.core, registry: new Registry(portico.db, portico.core.settings) })(model);
 
   it('is tested for every model that the library stores', async () => {
     const provider = await createApp(portico.core);

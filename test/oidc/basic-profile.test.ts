@@ -46,6 +46,7 @@ describe('the OpenID Basic profile', () => {
       sub: user.id,
       aud: 'shop',
       nonce: 'the-nonce',
+      acr: 'urn:portico:acr:1fa',
       amr: ['pwd'],
       auth_time: now,
       iat: now,
@@ -111,6 +112,7 @@ describe('the OpenID Basic profile', () => {
       expect(claims).to.deep.include(expected);
       expect(claims).to.have.all.keys(
         ...Object.keys(expected),
+        'acr',
         'iss',
         'aud',
         'nonce',

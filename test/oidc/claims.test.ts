@@ -62,7 +62,7 @@ describe('claims', () => {
 
       const expected = { sub: user.id, ...claimsOf() };
       expect((await app.userinfo(tokens.access_token)).body).to.deep.equal(expected);
-      const protocol = new Set(['iss', 'aud', 'exp', 'iat', 'amr', 'auth_time', 'at_hash']);
+      const protocol = new Set(['iss', 'aud', 'exp', 'iat', 'acr', 'amr', 'auth_time', 'at_hash']);
       const inToken = Object.entries(decodeJwt(tokens.id_token)).filter(([name]) => !protocol.has(name));
       expect(Object.fromEntries(inToken)).to.deep.equal(expected);
     });

@@ -1,13 +1,16 @@
 import { expect } from 'chai';
 import { STANDINGS } from '../../src/accounts/account-rule.ts';
+import { primaryEmail } from '../../src/accounts/emails.ts';
 import { userNamed } from '../../src/accounts/find-user.ts';
 import { USER_TYPES, Users } from '../../src/accounts/user.ts';
+import { insertFactor } from '../../src/credentials/factors/factors.ts';
 import { hashedPassword } from '../../src/credentials/stored-password.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';
+import { SoftwarePasskey } from '../support/software-passkey.ts';
 import { isActive, OFFLINE, outcome } from './tokens.ts';
-import { SETTINGS, SUBJECT, WAYS_IN } from './ways-in.ts';
+import { ADDRESS, SETTINGS, SUBJECT, WAYS_IN } from './ways-in.ts';
 
 const WAYS = Object.entries(WAYS_IN);
 
@@ -46,7 +49,13 @@ onEachEngine('the ways in', (engine) => {
     second = await portico.secondNode();
     const user = { ...(await userNamed(portico.db.read, SUBJECT)), password: 'correct horse battery' };
     await second.update(user, await hashedPassword(portico.core.hasher, user.password));
-    scene = { portico, user, browser: portico.browser() };
+    await second.update(user, { emails: [primaryEmail(ADDRESS, true)] });
+    // Without marking the account two-factor, so that the ways with one factor stay open beside it.
+    const passkey = new SoftwarePasskey();
+    const [id, publicKey] = [passkey.id, passkey.publicKey].map((bytes) => Buffer.from(bytes).toString('base64url'));
+    const factor = { kind: 'passkey', identity: id, data: { id, publicKey, verifiesUser: true } };
+    await second.db.write((tx) => insertFactor(tx, user.id, factor));
+    scene = { portico, user, passkey, browser: portico.browser() };
   });
   after(() => second?.stop());
 

@@ -1,8 +1,16 @@
+import { sendCode } from '../../src/credentials/factors/sent-codes.ts';
+import { contentOf, readOutbox } from '../../src/outbox/outbox.ts';
+import { createLink, linkUrl } from '../../src/sessions/one-time-links.ts';
+import { resetBudgets } from '../../src/storage/budgets.ts';
+import { execute } from '../../src/storage/statements.ts';
 import { API, CLIENTS } from '../support/portico.ts';
+import { submitPasskey } from '../support/software-passkey.ts';
 import { exchangeKey, OFFLINE, outcome, TRADER } from './tokens.ts';
 
 /** The login of the account that the client `service` acts as. */
 export const SUBJECT = 'subject';
+
+export const ADDRESS = 'subject@example.com';
 
 export const SETTINGS = {
   clients: [CLIENTS.spa, { ...CLIENTS.service, application_user: SUBJECT }, CLIENTS.api, TRADER],
@@ -10,6 +18,7 @@ export const SETTINGS = {
     { identifier: API, scopes: ['read'], clients: ['spa', 'service', 'trader'], introspection_clients: ['api'] },
   ],
   passwords: { failure_delay: '0s', argon2_memory_mib: 8, argon2_passes: 1 },
+  sign_in: { mail_code: true },
 };
 
 const PEOPLE = ['internal', 'external', 'guest'];
@@ -27,6 +36,26 @@ const serviceToken =
 const key = ({ portico, user }) => portico.keyFor(user, ['account', 'read']);
 const tradedToken = (params) => async (scene) =>
   (await exchangeKey(scene.portico, await key(scene), params)).body.access_token;
+
+const endOf = (page) => (page.params.code ? 'ok' : `${page.name} ${page.status}`);
+
+async function signedInBrowser({ portico, user }) {
+  const browser = portico.browser();
+  await portico.app('spa').code(user, { browser });
+  return browser;
+}
+
+/** Taken straight from the outbox: the many tries would pass the hourly cap, and each would wait for delivery. */
+function mailedCode({ portico, user }, binding) {
+  return portico.db.write(async (tx) => {
+    await resetBudgets(tx, 'send:');
+    await execute(tx, 'DELETE FROM outbox WHERE user_id = ?', [user.id]);
+    await sendCode(tx, portico.core.settings, { purpose: 'sign_in_code', user, to: ADDRESS, binding });
+    const [row] = await readOutbox(tx, 'WHERE user_id = ?', [user.id]);
+    await execute(tx, 'DELETE FROM outbox WHERE id = ?', [row.id]);
+    return contentOf(tx.vault, row).code;
+  });
+}
 
 const introspectedBy = (client) => ({
   async use({ portico }, token) {
@@ -53,19 +82,56 @@ export const WAYS_IN = {
   password: {
     types: PEOPLE,
     guessable: true,
-    async use({ portico, user }) {
-      const page = await portico.app('spa').authorize(user);
-      return page.params.code ? 'ok' : `${page.name} ${page.status}`;
+    use: async ({ portico, user }) => endOf(await portico.app('spa').authorize(user)),
+    refusal: 'sign-in 400',
+  },
+  passkey: {
+    types: PEOPLE,
+    async use({ portico, passkey }) {
+      const browser = portico.browser();
+      return endOf(await submitPasskey(browser, passkey.get(await browser.open(portico.app('spa').authorizeUrl()))));
     },
     refusal: 'sign-in 400',
   },
-  session: {
+  'mailed sign-in code': {
+    types: PEOPLE,
+    singleUse: true,
+    async obtain(scene) {
+      const browser = scene.portico.browser();
+      const { url } = await browser.open(scene.portico.app('spa').authorizeUrl());
+      return { browser, code: await mailedCode(scene, url.pathname.split('/').at(-1)) };
+    },
+    use: async (_scene, { browser, code }) =>
+      endOf(await browser.submit({ step: 'mail-code', username: SUBJECT, code })),
+    refusal: 'mail-code 400',
+  },
+  'reset link': {
     types: PEOPLE,
     async obtain({ portico, user }) {
+      const link = { userId: user.id, details: { address: ADDRESS } };
       const browser = portico.browser();
-      await portico.app('spa').code(user, { browser });
-      return browser;
+      const secret = await portico.db.write((tx) => createLink(tx, 'reset', 3_600_000, link));
+      return { browser, form: await browser.open(linkUrl(portico.issuer, 'reset', secret)) };
     },
+    // A password that was accepted would end all the other ways. Only a link that is good gets as far as judging it.
+    async use(_scene, { browser, form }) {
+      const page = await browser.submit({ password: 'short' }, form);
+      return page.notice?.includes('characters') ? 'ok' : page.name;
+    },
+    refusal: 'link_spent',
+  },
+  'account page': {
+    types: PEOPLE,
+    obtain: signedInBrowser,
+    async use(_scene, browser) {
+      const response = await browser.request('/account/emails');
+      return (await response.text()).includes(ADDRESS) ? 'ok' : response.status;
+    },
+    refusal: 303,
+  },
+  session: {
+    types: PEOPLE,
+    obtain: signedInBrowser,
     async use({ portico }, browser) {
       const { params } = await browser.open(portico.app('spa').authorizeUrl({ prompt: 'none' }));
       return params.code ? 'ok' : params.error;

@@ -31,6 +31,7 @@ const programs = {
     isComplete: (python) => spawnSync(python, ['-c', 'import authlib, flask, requests']).status === 0,
   },
   openssl: { commands: ['openssl'], debianPackages: 'openssl' },
+  oathtool: { commands: ['oathtool'], debianPackages: 'oathtool' },
   git: { commands: ['git'], debianPackages: 'git' },
   script: {
     commands: ['script'],
