@@ -31,7 +31,7 @@ export interface Application extends Origin {
 }
 
 /** An address that only folds to another, as with ı for i, would take that other's place among the sign-in names. */
-function isUnambiguous(address: string): boolean {
+export function isUnambiguous(address: string): boolean {
   return mailDomainOf(address) !== '' && fold(address) === address.toLowerCase();
 }
 

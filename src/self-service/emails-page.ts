@@ -4,6 +4,7 @@ import { emailsOf, primaryEmail, type Email } from '../accounts/emails.ts';
 import { emailAddress } from '../accounts/names.ts';
 import { updateUser } from '../accounts/update-user.ts';
 import type { User } from '../accounts/user.ts';
+import { isUnambiguous } from '../credentials/registration.ts';
 import type { Tx } from '../storage/database.ts';
 import { textOf, type AccountPage, type Action, type Outcome } from './account-page.ts';
 import { changeAccount, type Visit } from './visit.ts';
@@ -35,7 +36,7 @@ export const emailsPage: AccountPage = {
     add: {
       async run(visit, form) {
         const address = textOf(form, 'email');
-        if (!emailAddress.safeParse(address).success)
+        if (!emailAddress.safeParse(address).success || !isUnambiguous(address))
           return { problem: 'form.bad_email', field: 'email', data: { typed: address } };
         return changeAccount(visit, async (tx, user) => {
           const stored = await emailsOf(tx, user.id);

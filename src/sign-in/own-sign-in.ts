@@ -26,7 +26,7 @@ export async function leaveOwnSignIn({ settings: { issuer }, registry }: Site, c
   const state = queryValue(ctx, 'state') ?? '';
   if (queryValue(ctx, 'error')) return seeOther(ctx, `${issuer}/`);
   const appUrl = state.startsWith(TO_APP)
-    ? restartUrlOf(issuer, await registry.client(state.slice(TO_APP.length)))
+    ? restartUrlOf(issuer, (await registry.actingClient(state.slice(TO_APP.length)))?.client)
     : undefined;
   seeOther(ctx, appUrl ?? issuer + (/^(\/[\w-]+)+$/.test(state) && state !== OWN_CALLBACK_PATH ? state : '/account'));
 }

@@ -25,7 +25,7 @@ const METHODS: Record<Exclude<FactorKind, 'passkey'>, string> = {
 /** Enough to recognise, and no gift to someone who has only the password. */
 function masked(destination: string): string {
   const at = destination.lastIndexOf('@');
-  return at < 0 ? `…${destination.slice(-3)}` : `${Array.from(destination)[0]}…${destination.slice(at)}`;
+  return at < 0 ? `•••${destination.slice(-3)}` : `${Array.from(destination)[0]}•••${destination.slice(at)}`;
 }
 
 export function secondFactorStep(

@@ -22,6 +22,7 @@ describe('factors and invitations in the API', () => {
 
     expect((await portico.app().authorize(user, { browser })).name).to.equal('second-factor');
     expect((await browser.submit({ code: totpCode(secret) })).name).to.equal('consent');
+    expect((await api.send('PATCH', `/users/${user.id}`, { two_factor: false })).status).to.equal(409);
     const { data } = await api.ok('GET', path);
     expect(data.map(({ kind }) => kind)).to.deep.equal(['totp']);
     expect(JSON.stringify([data, await portico.audit(), portico.logs])).not.to.include(secret);

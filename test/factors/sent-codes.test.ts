@@ -54,7 +54,7 @@ describe('a sent code as the second factor', () => {
       await postToAccount(await afterPassword(portico, user), 'factors', { action: 'add_sent', kind: 'email' });
 
       const browser = await afterPassword(portico, user);
-      expect(browser.page.text).to.contain('u…@example.com').and.not.contain(user.email);
+      expect(browser.page.text).to.contain('u•••@example.com').and.not.contain(user.email);
       await browser.open(browser.page.url);
       await browser.submit({ code: await mailedCode(user) });
 

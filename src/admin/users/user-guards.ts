@@ -16,6 +16,7 @@ import type { Permission } from '../../accounts/rights.ts';
 import { realChanges, updateUser, type UserChanges } from '../../accounts/update-user.ts';
 import type { User } from '../../accounts/user.ts';
 import { fieldError } from '../../config/errors.ts';
+import { factorsOf } from '../../credentials/factors/factors.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { requireMayChangeList } from '../access-lists.ts';
 import { forbidden, notFound, refuseKeyOnOwner, type Caller } from '../caller.ts';
@@ -158,6 +159,10 @@ export async function updateUserAs(tx: Tx, caller: Caller, user: User, wanted: U
   if (fields.some((field) => CREDENTIALS.has(field))) refuseKeyOnOwner(caller, user.id);
   if (fields.some((field) => !HARMLESS.has(field))) await requireNoLessThan(tx, caller, user);
   refuseOwnExtension(caller, user, changes);
+  // A factor that a reset does not ask for could be the mailbox itself, which would then count twice.
+  if (changes.twoFactor === false && (await factorsOf(tx, user.id)).length > 0) {
+    throw fieldError('two_factor', 'stays on while the user has factors; reset them instead', 'conflict');
+  }
   await requireMayGrant(tx, caller, changes, user);
   if (changes.access) await requireMayChangeList(tx, caller, { targetId: user.id, targetKind: 'user' }, changes.access);
 

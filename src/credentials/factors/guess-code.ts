@@ -33,6 +33,8 @@ export function guessCode(
       await resetBudgets(tx, budget.id);
       return 'accepted';
     }
+    // Confirming a new number is no sign-in, and mistyping there is no cause for alarm.
+    if (kind === 'phone') return counted ? 'wrong' : 'locked';
     await audit(tx, actor, 'sign_in.refused', { userId, reason: counted ? 'wrong_code' : 'locked', kind });
     if (counted && (await exhaustedUntil(tx, budget))) {
       await audit(tx, actor, 'user.locked', { userId, kind });

@@ -33,9 +33,10 @@ function secretOf(tx: Tx, { purpose, user, to, binding }: CodeAddress, code: str
 
 async function withinCaps(tx: Tx, { sms }: Settings, { purpose, user, to }: CodeAddress): Promise<boolean> {
   if (CODES[purpose].by === 'mail') return maySend(tx, `${purpose} ${user.id}`);
+  // Anyone can ask to confirm any number, which must not use up the sign-in codes of its owner.
   // By account too, or one account could run up the bill by trying number after number.
   return (
-    (await maySend(tx, `sms ${to}`, sms.per_number_per_hour)) &&
+    (await maySend(tx, `${purpose} ${to}`, sms.per_number_per_hour)) &&
     maySend(tx, `sms by ${user.id}`, 2 * sms.per_number_per_hour)
   );
 }
