@@ -13,6 +13,7 @@ import { createLink, detailsOf, findLink, linkUrl, withdrawLinks } from '../sess
 import type { Store, Tx } from '../storage/database.ts';
 import type { Vault } from '../storage/vault.ts';
 import { inEvenTime } from './even-time.ts';
+import { factorsOf } from './factors/factors.ts';
 import { isStillWayIn, mailboxOf, whyNoMailProof } from './mail-proof.ts';
 
 /** The links that let their holder choose the account's password. */
@@ -69,6 +70,13 @@ export async function invite(tx: Tx, issuer: string, actor: Actor, user: User, c
   const emails = await emailsOf(tx, user.id);
   const address = (emails.find((email) => email.isPrimary) ?? emails.find((email) => email.intendedPrimary))?.address;
   if (!address) throw new PorticoError('conflict', 'This account has no address to send an invitation to.');
+
+  if (user.twoFactor && (await factorsOf(tx, user.id)).every(({ kind }) => kind === 'email')) {
+    throw new PorticoError(
+      'conflict',
+      'This account needs a second factor and has none but its mailbox. Reset its factors first.',
+    );
+  }
 
   await withdrawLinks(tx, 'invitation', user.id);
   await sendLink(tx, issuer, 'invitation', { user, address, clientId });

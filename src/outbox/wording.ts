@@ -37,7 +37,7 @@ export class Wording {
       text: say(`mail.${topic}.text`, message),
       items: items.map((item) => say(`mail.${item.topic}.text`, item)),
       code,
-      url: url ?? (code ? undefined : `${this.#settings.issuer}/account`),
+      url: url ?? (code || topic === 'removed' ? undefined : `${this.#settings.issuer}/account`),
       action: say(url ? `mail.${topic}.action` : 'mail.open_account', message),
       footer: say(url || code ? 'mail.not_requested' : 'mail.automatic', message),
     };

@@ -1,6 +1,8 @@
 import type { Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
 import { MINUTE } from '../config/values.ts';
+import { factorsOf } from '../credentials/factors/factors.ts';
+import { MAIL } from '../credentials/factors/second-factor-rules.ts';
 import { findSession, type Session } from '../sessions/sessions.ts';
 import { signedInUser, type Flow } from './flow.ts';
 
@@ -21,6 +23,9 @@ export async function proofOfSession({ site, ctx, interaction }: Flow): Promise<
   const user = await signedInUser(site, ctx);
   const session = await findSession(site.db.read, interaction.session?.uid ?? '');
   if (!user || session?.userId !== user.id) return undefined;
+  // A session that began in the mailbox cannot add a mailed code. Starting over with the password can.
+  if (session.methods.includes(MAIL) && (await factorsOf(site.db.read, user.id)).some(({ kind }) => kind === 'email'))
+    return undefined;
   const { methods, signedInAt } = session;
   const proof = { userId: user.id, accessEpoch: user.accessEpoch, methods, signedInAt };
   return isTooOldToEnrol(user, proof) ? undefined : proof;

@@ -40,4 +40,22 @@ onEachEngine('a person on their own', (engine) => {
     expect(claims).to.deep.include({ email, amr: ['email', 'otp', 'mfa'], acr: 'urn:portico:acr:mfa' });
     expect((await browser.open('/account')).name).to.equal('sign-in');
   });
+
+  it('is asked for the password, not a recovery code, after choosing mailed codes in a session begun by mail', async () => {
+    const [user, browser] = [await portico.addUser({ passwordHash: null }), portico.browser()];
+    const api = await portico.adminApi();
+    await api.ok('POST', `/users/${user.id}/invitation`);
+    await browser.open((await mailTo(portico, user.email)).link);
+    await browser.submit({ password: user.password });
+    await browser.submit({}, await browser.open('/account/factors'), '[data-action=add_sent]');
+
+    expect((await browser.open('/account')).name).to.equal('sign-in');
+    await browser.submit({ username: user.login, password: user.password });
+    expect((await browser.submit({ code: (await mailTo(portico, user.email, /code$/)).code })).name).to.equal(
+      'account-profile',
+    );
+
+    const marked = await portico.addUser({ passwordHash: null, twoFactor: true });
+    expect((await api.send('POST', `/users/${marked.id}/invitation`)).status).to.equal(409);
+  });
 });
