@@ -1,0 +1,97 @@
+import type { Email } from '../accounts/emails.ts';
+import type { Target } from '../accounts/targets.ts';
+import type { User } from '../accounts/user.ts';
+
+type Carried =
+  | 'type'
+  | 'login'
+  | 'reference'
+  | 'shortname'
+  | 'phone'
+  | 'phoneVerified'
+  | 'givenName'
+  | 'familyName'
+  | 'displayName'
+  | 'names'
+  | 'picture'
+  | 'locale'
+  | 'timeZone'
+  | 'company'
+  | 'department'
+  | 'address'
+  | 'notes'
+  | 'prefs'
+  | 'attributes'
+  | 'disabled'
+  | 'awaitingApproval'
+  | 'validFrom'
+  | 'validTo'
+  | 'expiresAt'
+  | 'removedAt'
+  | 'lockedUntil'
+  | 'failedAttempts'
+  | 'sessionLimit'
+  | 'twoFactor'
+  | 'passwordChangedAt'
+  | 'passwordMustChange'
+  | 'passwordSignInDisabled'
+  | 'admin'
+  | 'createdAt'
+  | 'updatedAt'
+  | 'lastSignInAt';
+
+/** A user in Portico's terms, as a source has read it. Texts are not checked yet: the importer does that for all sources. */
+export interface ImportedUser extends Partial<Pick<User, Carried>> {
+  /** Stable across exports of the same system. */
+  sourceId: string;
+  emails?: Email[];
+  /** As `adoptHash` takes it. Absent for an account without a password. */
+  password?: { format: string; hash: string; params?: Record<string, unknown> };
+  /** The secret in Base32. */
+  totp?: { secret: string; digits?: number; period?: number; algorithm?: string }[];
+  /** Unused ones, in the clear. */
+  recoveryCodes?: string[];
+  groups?: string[];
+  labels?: string[];
+  domain?: { name: string; localPasswords?: boolean };
+  targets?: Target[];
+  /** `upstream` is the id that the upstream is expected to have in the settings, such as `google`. */
+  providerLogins?: { upstream: string; subject: string }[];
+  /** Source ids, of this account's parent and of those who may act as it. */
+  parentId?: string;
+  delegateIds?: string[];
+}
+
+export interface UserEntry {
+  kind: 'user';
+  /** The file and the place in it. */
+  place: string;
+  /** The name of the source, such as `django`. */
+  system: string;
+  user: ImportedUser;
+  /** What was changed or left out in this row, and why. */
+  notes: string[];
+}
+
+export type Entry =
+  | UserEntry
+  | { kind: 'skipped'; place: string; reason: string }
+  /** About the export as a whole. The report shows each text once. */
+  | { kind: 'warning'; text: string };
+
+export interface SourceOptions {
+  from?: string;
+  siteName?: string;
+  signerKey?: string;
+  saltSeparator?: string;
+  rounds?: number;
+  memCost?: number;
+  /** For any other table: which column, or dotted JSON path, holds which field. */
+  map?: Record<string, string>;
+  /** The table or JSON key that holds the users. */
+  table?: string;
+  /** For hashes that do not say what they are. */
+  hashFormat?: string;
+  /** For dates such as 01/02/2024. */
+  dateOrder?: 'dmy' | 'mdy';
+}

@@ -1,0 +1,40 @@
+export type Container = 'sql' | 'delimited' | 'json' | 'ndjson' | 'htpasswd';
+
+interface Placed {
+  /**
+   * The SQL table, or the top-level JSON key whose array holds the record. Empty for a bare array, NDJSON and
+   * delimited text. `$document` is one record with a JSON document's other top-level values.
+   */
+  table: string;
+  /** Such as `line 12` or `users[3]`. */
+  place: string;
+}
+
+/** In SQL and delimited text every value is a string, or null for the file's spelling of NULL. */
+export interface InputRecord extends Placed {
+  fields: Record<string, unknown>;
+}
+
+/** A row that could not be read. It never quotes the row, which may hold a secret. */
+export interface BadRecord extends Placed {
+  problem: string;
+}
+
+export interface ReadOptions {
+  encoding?: string;
+  delimiter?: string;
+}
+
+/** One file, whatever it is packed in and however it was saved. It can be read any number of times. */
+export interface Input {
+  name: string;
+  container: Container;
+  /**
+   * Yields the records in batches, in bounded memory; with `tables`, those of other tables are passed over cheaply.
+   * A file that ends early throws a `PorticoError` that calls it truncated, after the last whole record.
+   */
+  records(options?: { tables?: string[] }): AsyncIterable<(InputRecord | BadRecord)[]>;
+  /** How far the latest `records` has come, from 0 to 1. */
+  progress(): number;
+  close(): Promise<void>;
+}
