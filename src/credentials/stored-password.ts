@@ -1,26 +1,35 @@
 import type { User } from '../accounts/user.ts';
-import { adoptHash } from '../hashing/hash-formats.ts';
+import { adoptHash, describeStoredHash } from '../hashing/hash-formats.ts';
 import type { Hasher } from '../hashing/hasher.ts';
 import type { Vault } from '../storage/vault.ts';
 
 const SEALED = '$sealed$';
 
-export type StoredPassword = Pick<User, 'passwordHash' | 'passwordFormat' | 'passwordChangedAt'>;
+export type StoredPassword = Pick<User, 'passwordHash' | 'passwordFormat' | 'passwordProtection' | 'passwordChangedAt'>;
 
 export async function hashedPassword(hasher: Hasher, password: string): Promise<StoredPassword> {
-  return { passwordHash: await hasher.hash(password), passwordFormat: 'argon2', passwordChangedAt: Date.now() };
+  return { passwordHash: await hasher.hash(password), passwordFormat: 'argon2', passwordProtection: null, passwordChangedAt: Date.now() };
 }
 
-/** Takes over another system's hash. A fast digest is sealed, because in a stolen database it would be the password. */
-export function adoptedPassword(
-  vault: Vault,
-  format: string,
-  hash: string,
-  params?: Record<string, unknown>,
-): StoredPassword {
+/** A fast digest is sealed until it is wrapped, because in a stolen database it would be the password. */
+function toStore(vault: Vault, stored: string, { format, weak, wrapped }: { format: string; weak: boolean; wrapped?: boolean }): StoredPassword {
+  return {
+    passwordHash: weak ? SEALED + vault.seal('password hash', stored) : stored,
+    passwordFormat: format,
+    passwordProtection: weak ? 'sealed' : wrapped ? 'wrapped' : null,
+    passwordChangedAt: Date.now(),
+  };
+}
+
+/** Takes over another system's hash. */
+export function adoptedPassword(vault: Vault, format: string, hash: string, params?: Record<string, unknown>): StoredPassword {
   const adopted = adoptHash(format, hash, params);
-  const passwordHash = adopted.weak ? SEALED + vault.seal('password hash', adopted.stored) : adopted.stored;
-  return { passwordHash, passwordFormat: adopted.format, passwordChangedAt: Date.now() };
+  return toStore(vault, adopted.stored, adopted);
+}
+
+/** Takes over a hash as another Portico stored it. */
+export function carriedPassword(vault: Vault, stored: string): StoredPassword {
+  return toStore(vault, stored, describeStoredHash(stored));
 }
 
 /** A seal that does not open is passed on as it is, and then fails like any other unreadable hash. */

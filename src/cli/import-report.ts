@@ -1,0 +1,41 @@
+import { once } from 'node:events';
+import type { Report } from '../transfer/report.ts';
+import { table } from './output.ts';
+
+async function write(text: string): Promise<void> {
+  if (!process.stdout.write(text) && process.stdout.writable) await once(process.stdout, 'drain').catch(() => undefined);
+}
+
+function counts(counted: Record<string, number>): string {
+  return Object.entries(counted).filter(([, count]) => count > 0).map(([name, count]) => `${count} ${name}`).join(', ') || 'none';
+}
+
+/** Row by row, since there may be more than fit in memory. */
+export async function printReportAsJson(report: Report, dryRun: boolean): Promise<void> {
+  const { sources, outcomes, hashFormats, warnings, error = null } = report;
+  const head = { dry_run: dryRun, sources: [...sources], outcomes, hash_formats: hashFormats, warnings: [...warnings], error };
+  await write(`${JSON.stringify(head, null, 2).slice(0, -2)},\n  "rows": [`);
+  let separator = '';
+  for (const row of report.rows()) {
+    await write(`${separator}\n    ${JSON.stringify(row)}`);
+    separator = ',';
+  }
+  await write('\n  ]\n}\n');
+}
+
+/** The totals come last, where a long list cannot push them off the screen. */
+export async function printReport(report: Report, dryRun: boolean): Promise<void> {
+  let any = false;
+  for (const { place, outcome, user, reasons } of report.rows()) {
+    await write(`${table([[`${place}${user ? ` (${user})` : ''}: ${outcome}: ${reasons.join('; ')}`]])}\n`);
+    any = true;
+  }
+  const { none = 0, ...formats } = report.hashFormats;
+  const totals = [
+    ['Source', [...report.sources].join(', ')],
+    ['Users', counts(report.outcomes)],
+    ['Hashes', counts({ ...formats, 'without a password': none })],
+    ...[...report.warnings].map((warning) => ['Warning', warning]),
+  ];
+  await write(`${any ? '\n' : ''}${table(totals)}\n${dryRun ? '\nThis was a dry run: nothing was written.\n' : ''}`);
+}

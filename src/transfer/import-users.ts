@@ -1,0 +1,98 @@
+import { systemUserId } from '../accounts/system-user.ts';
+import type { Actor } from '../audit/audit.ts';
+import { PorticoError } from '../config/errors.ts';
+import type { Core } from '../installation/core.ts';
+import { Collections } from './collections.ts';
+import { importBatch, type Run } from './import-batch.ts';
+import type { Entry, SourceOptions } from './imported-user.ts';
+import { linkAccount, type PendingLinks } from './link-accounts.ts';
+import { applyRecord } from './own/apply-record.ts';
+import { isOwnExport, readOwnExport } from './own/read-own-export.ts';
+import { prepareAccount, type Candidate, type Preparing } from './prepare-account.ts';
+import type { Input } from './read/input.ts';
+import { Report } from './report.ts';
+import type { Scratch } from './scratch.ts';
+import { readExport } from './sources/read-export.ts';
+
+const BATCH = 2000;
+const MAX_BATCH_CHARACTERS = 16_000_000;
+
+export interface ImportOptions extends SourceOptions {
+  dryRun?: boolean;
+  keepAdmins?: boolean;
+  /** Keeps the ids of two installations of one system apart. */
+  sourceName?: string;
+  onProgress?(report: Report): void;
+}
+
+export async function* entriesOf(inputs: Input[], options: SourceOptions, scratch: Scratch): AsyncIterable<Entry[]> {
+  const own = options.from === 'portico' || (options.from === undefined && (await isOwnExport(inputs)));
+  yield* own ? readOwnExport(inputs) : readExport(inputs, options, scratch);
+}
+
+async function linkAll({ db, scratch }: Run): Promise<void> {
+  let batch: PendingLinks[] = [];
+  const flush = async (): Promise<void> => {
+    const links = batch;
+    batch = [];
+    await db.write(async (tx) => {
+      for (const each of links) await linkAccount(tx, each);
+    });
+  };
+  for (const links of scratch.each<PendingLinks>('links')) if (batch.push(links) >= 500) await flush();
+  if (batch.length > 0) await flush();
+}
+
+async function importAll(run: Run, preparing: Preparing, entries: AsyncIterable<Entry[]>, onProgress: ImportOptions['onProgress']): Promise<void> {
+  const { report } = run;
+  let [batch, size] = [[] as Candidate[], 0];
+  const flush = async (): Promise<void> => {
+    const candidates = batch;
+    [batch, size] = [[], 0];
+    if (candidates.length > 0) await importBatch(run, candidates);
+    onProgress?.(report);
+  };
+  const skip = (place: string, reason: string): void => report.count({ place, outcome: 'skipped', reasons: [reason] });
+
+  try {
+    for await (const some of entries) {
+      for (const entry of some) {
+        if (entry.kind === 'warning') report.warnings.add(entry.text);
+        else if (entry.kind === 'skipped') skip(entry.place, entry.reason);
+        else if (entry.kind === 'record') await flush().then(() => applyRecord(run, entry));
+        else {
+          report.sources.add(entry.system);
+          try {
+            const candidate = prepareAccount(preparing, entry);
+            size += candidate.size;
+            batch.push(candidate);
+          } catch (error) {
+            if (!(error instanceof PorticoError)) throw error;
+            skip(entry.place, error.message);
+          }
+          if (batch.length >= BATCH || size > MAX_BATCH_CHARACTERS) await flush();
+        }
+      }
+    }
+  } finally {
+    // The rows before a cut are whole.
+    await flush();
+  }
+}
+
+/** Can be run again at any time, also after it was killed. The report lives in `scratch`. */
+export async function importUsers({ db, vault }: Core, actor: Actor, inputs: Input[], options: ImportOptions, scratch: Scratch): Promise<Report> {
+  const { dryRun = false, keepAdmins = false, sourceName } = options;
+  const report = new Report(scratch);
+  const placing = { db, actor, dryRun, keepAdmins };
+  const run: Run = { ...placing, scratch, report, collections: new Collections(placing), ownerId: await systemUserId(db.read) };
+  const preparing = { vault, keepAdmins, sourceName, warn: (text: string) => void report.warnings.add(text) };
+  try {
+    await importAll(run, preparing, entriesOf(inputs, options, scratch), options.onProgress);
+  } catch (error) {
+    if (!(error instanceof PorticoError) || Object.values(report.outcomes).every((count) => count === 0)) throw error;
+    report.error = error.message;
+  }
+  if (!dryRun) await linkAll(run);
+  return report;
+}

@@ -1,0 +1,84 @@
+import { randomUUID } from 'node:crypto';
+import { AccessEntries } from '../../accounts/access-entries.ts';
+import { Delegates } from '../../accounts/delegates.ts';
+import { Domains, findDomain, mailDomainsOf } from '../../accounts/domains.ts';
+import { emailsOf } from '../../accounts/emails.ts';
+import { Groups, groupsOf } from '../../accounts/groups.ts';
+import { labelsOf } from '../../accounts/labels.ts';
+import { Pictures } from '../../accounts/pictures.ts';
+import { readProviderLogins } from '../../accounts/provider-logins.ts';
+import { systemUserId } from '../../accounts/system-user.ts';
+import { targetsOf } from '../../accounts/targets.ts';
+import { Users, type User } from '../../accounts/user.ts';
+import { Clients, fingerprintOf } from '../../clients/client.ts';
+import { Resources } from '../../clients/resources.ts';
+import { liveKeysOf } from '../../credentials/access-keys.ts';
+import { factorsOf, portableFromRow } from '../../credentials/factors/factors.ts';
+import { unsealedHash } from '../../credentials/stored-password.ts';
+import type { Core } from '../../installation/core.ts';
+import { Consents } from '../../sessions/consents.ts';
+import type { Store } from '../../storage/database.ts';
+import { readPage, type Condition } from '../../storage/paging.ts';
+import type { Table } from '../../storage/table.ts';
+import { condition } from '../../storage/paging.ts';
+import { EXPORT_VERSION, userRecord, type ExportRecord, type UserRecord } from './format.ts';
+
+async function* rowsOf<Row extends object>(store: Store, table: Table<Row>, [by, tieBreak = by]: [keyof Row & string, (keyof Row & string)?], where: Condition[] = [], limit = 200): AsyncIterable<Row> {
+  const read = table.reader();
+  let cursor: string | undefined;
+  do {
+    const page = await readPage<Row>(store, read, { where, order: { by, tieBreak }, limit, cursor });
+    yield* page.items;
+    cursor = page.nextCursor ?? undefined;
+  } while (cursor);
+}
+
+export async function* exportedUsers({ db: { read }, vault }: Core, withSecrets: boolean): AsyncIterable<UserRecord> {
+  const secretsOf = async ({ id, passwordHash }: User): Promise<object> => ({
+    passwordHash: passwordHash === null ? undefined : unsealedHash(vault, passwordHash),
+    factors: (await factorsOf(read, id)).map((factor) => portableFromRow(vault, factor)),
+    keys: await liveKeysOf(read, id),
+  });
+  for await (const user of rowsOf(read, Users, ['id'], [condition('id <> ?', await systemUserId(read))])) {
+    const logins = await readProviderLogins(read, 'WHERE user_id = ?', [user.id]);
+    // The schema lets through only the fields that it names, so no hash can slip in beside `secrets`.
+    yield userRecord.parse({
+      record: 'user',
+      ...user,
+      emails: await emailsOf(read, user.id),
+      groups: (await groupsOf(read, user.id)).map(({ name }) => name),
+      labels: await labelsOf(read, user.id),
+      domain: await findDomain(read, user.domainId),
+      targets: await targetsOf(read, user.id),
+      providerLogins: logins.map(({ upstreamId, subject }) => ({ upstream: upstreamId, subject })),
+      secrets: withSecrets ? await secretsOf(user) : undefined,
+    });
+  }
+}
+
+/** Everything but sessions, tokens, signing keys and the audit log. */
+export async function* exportRecords(core: Core, withSecrets: boolean): AsyncIterable<ExportRecord> {
+  const { db: { read }, vault } = core;
+  yield { record: 'portico_export', version: EXPORT_VERSION, exportId: randomUUID(), secrets: withSecrets };
+  for await (const { id, name, description, createdAt, localPasswords } of rowsOf(read, Domains, ['id'])) {
+    yield { record: 'domain', id, name, description, createdAt, localPasswords, mailDomains: await mailDomainsOf(read, id) };
+  }
+  for await (const { id, name, description, createdAt, admin, rights } of rowsOf(read, Groups, ['id'])) {
+    yield { record: 'group', id, name, description, createdAt, admin, rights };
+  }
+  yield* exportedUsers(core, withSecrets);
+
+  const related = condition('+owner_id <> ? OR +parent_id IS NOT NULL', await systemUserId(read));
+  for await (const { id, ownerId, parentId } of rowsOf(read, Users, ['id'], [related])) yield { record: 'relation', userId: id, ownerId, parentId };
+  for await (const row of rowsOf(read, Delegates, ['userId', 'delegateId'])) yield { record: 'delegate', ...row };
+  for await (const row of rowsOf(read, Pictures, ['id'], [], 10)) yield { record: 'picture', ...row } as ExportRecord;
+  for await (const row of rowsOf(read, AccessEntries, ['targetId', 'holderId'])) yield { record: 'access', ...row };
+  for await (const { definition } of rowsOf(read, Resources, ['id'], [condition("origin = 'api'")])) yield { record: 'resource', definition };
+  // Declared clients too, for the sake of their consents. Their secrets come from the settings at the next start.
+  for await (const { origin, definition, applicationUserId, secrets } of rowsOf(read, Clients, ['id'])) {
+    const carried = withSecrets && origin === 'api' ? secrets : [];
+    yield { record: 'client', origin, definition, applicationUserId, secrets: carried.map((secret) => ({ fingerprint: fingerprintOf(vault, secret), expiresAt: secret.expiresAt })) };
+  }
+  for await (const row of rowsOf(read, Consents, ['userId', 'clientId'])) yield { record: 'consent', ...row };
+  yield { record: 'end' };
+}

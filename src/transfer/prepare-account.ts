@@ -1,0 +1,126 @@
+import { blankUser } from '../accounts/create-user.ts';
+import { settledEmails } from '../accounts/email-rules.ts';
+import type { Email } from '../accounts/emails.ts';
+import type { Target } from '../accounts/targets.ts';
+import { requireConsistent } from '../accounts/user-rules.ts';
+import type { User } from '../accounts/user.ts';
+import { isPerson } from '../accounts/account-rule.ts';
+import { fieldError, PorticoError } from '../config/errors.ts';
+import type { AccessKey } from '../credentials/access-keys.ts';
+import { portableFactor, type PortableFactor } from '../credentials/factors/factors.ts';
+import { recoveryFactors } from '../credentials/factors/recovery-codes.ts';
+import { totpFactor, totpSettings } from '../credentials/factors/totp.ts';
+import { adoptedPassword, carriedPassword, type StoredPassword } from '../credentials/stored-password.ts';
+import type { Vault } from '../storage/vault.ts';
+import { cleanUser, isCollectionName } from './clean-user.ts';
+import type { ImportedUser, UserEntry } from './imported-user.ts';
+
+/** One row, checked, and waiting to be compared with the database. */
+export interface Candidate {
+  place: string;
+  notes: string[];
+  user: User;
+  /** Whether it comes from Portico's own export, and so is known by its id, not by its source's. */
+  own: boolean;
+  /** Tells whether the row has changed since an earlier import. */
+  fingerprint: string;
+  emails: Email[];
+  groups: string[];
+  groupIds: string[];
+  labels: string[];
+  targets: Target[];
+  domain?: ImportedUser['domain'];
+  providerLogins: NonNullable<ImportedUser['providerLogins']>;
+  /** Made once the account's id is settled, since they are bound to it. */
+  factors(userId: string): PortableFactor[];
+  keys: AccessKey[];
+  links: Pick<ImportedUser, 'parentId' | 'delegateIds'>;
+}
+
+export interface Preparing {
+  vault: Vault;
+  keepAdmins: boolean;
+  sourceName?: string;
+  warn(text: string): void;
+}
+
+function passwordOf(vault: Vault, { password }: ImportedUser, carried: string | undefined, notes: string[]): StoredPassword | undefined {
+  try {
+    if (carried) return carriedPassword(vault, carried);
+    return password && adoptedPassword(vault, password.format, password.hash, password.params);
+  } catch (error) {
+    if (!(error instanceof PorticoError)) throw error;
+    notes.push(`reset-only: ${password?.format === 'unknown' ? 'the hash is in no known format' : error.message}`);
+    return undefined;
+  }
+}
+
+function factorsOf({ totp = [], recoveryCodes = [] }: ImportedUser, notes: string[]): Candidate['factors'] {
+  const apps = totp.flatMap((settings) => totpSettings.safeParse(settings).data ?? []);
+  if (apps.length < totp.length) notes.push('an authenticator secret cannot be used; the account still needs a second factor');
+  const distinct = [...new Map(apps.map((app) => [app.secret, app])).values()];
+  return (userId) => [...distinct.map((app) => totpFactor(userId, app)), ...recoveryFactors(userId, recoveryCodes)].map(portableFactor);
+}
+
+function usableProviderLogins({ providerLogins = [] }: ImportedUser, notes: string[]): Candidate['providerLogins'] {
+  const usable = providerLogins.filter(({ upstream, subject }) => /^[\w.-]{1,64}$/.test(upstream) && /^\P{Cc}{1,255}$/u.test(subject) && subject.isWellFormed());
+  if (usable.length < providerLogins.length) notes.push('a provider login has no usable provider name or subject, and is left out');
+  return usable;
+}
+
+function requireStorable(user: User): void {
+  for (const [field, value] of Object.entries(user)) {
+    if (typeof value === 'number' && !(Number.isInteger(value) && Math.abs(value) < 2.5e14)) throw fieldError(field, 'is out of range');
+  }
+  requireConsistent(user);
+}
+
+/** Throws a `PorticoError` for a row that cannot be imported safely. */
+export function prepareAccount({ vault, keepAdmins, sourceName, warn }: Preparing, entry: UserEntry): Candidate {
+  const { place, own } = entry;
+  const notes = [...entry.notes];
+  const row = cleanUser(entry.user, notes);
+  const { sourceId, emails = [], groups = [], labels = [], targets = [], domain, parentId, delegateIds } = row;
+  if (!/^\P{Cc}{1,255}$/u.test(sourceId) || !sourceId.isWellFormed()) throw fieldError('id', 'must be 1 to 255 characters of text');
+  // The domain may be what forbids this account's password.
+  if (domain && !isCollectionName(domain.name)) throw fieldError('domain', 'is not a usable name');
+
+  const user = blankUser(Date.now(), own?.columns.id ?? '');
+  for (const source of [row, own?.columns ?? {}]) {
+    for (const [key, value] of Object.entries(source)) {
+      if (value !== undefined && key !== 'parentId' && Object.hasOwn(user, key)) Object.assign(user, { [key]: value });
+    }
+  }
+  const password = passwordOf(vault, row, own?.passwordHash, notes);
+  Object.assign(user, password, { passwordChangedAt: row.passwordChangedAt ?? password?.passwordChangedAt ?? null });
+  if (!own) Object.assign(user, { sourceSystem: sourceName ?? entry.system, sourceId });
+  user.twoFactor ||= Boolean(row.totp?.length);
+  if (user.sessionLimit !== null && user.sessionLimit < 1) user.sessionLimit = null;
+  // The grace period starts now: an account removed long ago would otherwise be purged unseen.
+  if (user.removedAt !== null && !own) user.removedAt = Date.now();
+  if ((user.admin || user.rights.length > 0) && !(keepAdmins && (isPerson(user) || user.type === 'application'))) {
+    if (!keepAdmins) warn('Admins arrive as ordinary users. --keep-admins keeps their rights.');
+    notes.push('an admin in the source, and not here');
+    Object.assign(user, { admin: false, rights: [] });
+  }
+  requireStorable(user);
+
+  return {
+    place,
+    notes,
+    user,
+    own: own !== undefined,
+    // Keyed, since the row holds the password's hash.
+    fingerprint: vault.sign('import', JSON.stringify([entry.user, keepAdmins])).slice(0, 22),
+    emails: settledEmails(emails, () => true),
+    groups,
+    groupIds: [],
+    labels,
+    targets: targets.slice(0, 20),
+    domain,
+    providerLogins: usableProviderLogins(row, notes),
+    factors: own ? () => own.factors : factorsOf(row, notes),
+    keys: own?.keys ?? [],
+    links: { parentId, delegateIds },
+  };
+}
