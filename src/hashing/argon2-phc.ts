@@ -28,17 +28,16 @@ export function parseArgon2(text: string): Argon2Hash {
   // Strings from before version 19 name no version.
   const [, name, versionText = '16', costText = '', saltText = '', digestText = ''] = PHC_STRING.exec(text) ?? [];
   const variant = ARGON2_VARIANTS.find((known) => known === name);
-  if (!variant) throw invalidHash('argon2', 'expected $argon2id$v=19$m=…,t=…,p=…$salt$digest, or argon2i or argon2d');
+  if (!variant) throw invalidHash('expected $argon2id$v=19$m=…,t=…,p=…$salt$digest, or argon2i or argon2d');
 
   const version = Number(versionText);
-  if (version !== 16 && version !== 19) throw invalidHash('argon2', `version must be 16 or 19, but is ${version}`);
+  if (version !== 16 && version !== 19) throw invalidHash(`version must be 16 or 19, but is ${version}`);
 
   const cost = parseCost(costText);
   checkArgon2Cost(cost);
-  const salt = decodeBase64('argon2', 'salt', saltText);
-  checkRange('argon2', 'salt length in bytes', salt.length, { min: 8, max: 128 });
-  const digest = decodeBase64('argon2', 'digest', digestText);
-  checkRange('argon2', 'digest length in bytes', digest.length, { min: 16, max: 128 });
+  const salt = decodeBase64('salt', saltText);
+  const digest = decodeBase64('digest', digestText);
+  checkArgon2Lengths(salt.length, digest.length);
   return { variant, version, ...cost, salt, digest };
 }
 
@@ -48,16 +47,21 @@ export function formatArgon2({ variant, version, memoryKib, passes, lanes, salt,
 }
 
 export function checkArgon2Cost({ memoryKib, passes, lanes }: Argon2Cost): void {
-  checkRange('argon2', 'lanes (p)', lanes, { min: 1, max: 64 });
-  checkRange('argon2', 'memory in KiB (m)', memoryKib, { min: MIN_KIB_PER_LANE * lanes, max: MAX_MEMORY_KIB });
-  checkRange('argon2', 'passes (t)', passes, { min: 1, max: 256 });
-  checkRange('argon2', 'memory times passes', memoryKib * passes, { min: MIN_KIB_PER_LANE, max: MAX_WORK });
+  checkRange('lanes (p)', lanes, { min: 1, max: 64 });
+  checkRange('memory in KiB (m)', memoryKib, { min: MIN_KIB_PER_LANE * lanes, max: MAX_MEMORY_KIB });
+  checkRange('passes (t)', passes, { min: 1, max: 256 });
+  checkRange('memory times passes', memoryKib * passes, { min: MIN_KIB_PER_LANE, max: MAX_WORK });
+}
+
+export function checkArgon2Lengths(saltBytes: number, digestBytes: number): void {
+  checkRange('salt length in bytes', saltBytes, { min: 8, max: 128 });
+  checkRange('digest length in bytes', digestBytes, { min: 16, max: 128 });
 }
 
 function parseCost(text: string): Argon2Cost {
   // Libraries disagree on the order of the three.
   const sorted = text.split(',').toSorted().join(',');
   const match = /^m=(\d{1,10}),p=(\d{1,10}),t=(\d{1,10})$/.exec(sorted);
-  if (!match) throw invalidHash('argon2', 'the parameters must be m, t and p, each a whole number given once');
+  if (!match) throw invalidHash('the parameters must be m, t and p, each a whole number given once');
   return { memoryKib: Number(match[1]), lanes: Number(match[2]), passes: Number(match[3]) };
 }

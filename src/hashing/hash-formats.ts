@@ -1,52 +1,35 @@
-import { PorticoError } from '../config/errors.ts';
-import type { ParsedHash } from './formats/format.ts';
-import { FORMATS, type HashFormatName } from './formats/table.ts';
-import { checkRange } from './hash-checks.ts';
+import { FORMATS, HASH_FORMAT_NAMES } from './formats/table.ts';
+import { checkingAs, invalidHash } from './hash-checks.ts';
+import type { Params } from './params.ts';
+import { formatStoredHash, parseStoredHash } from './stored-hash.ts';
 
-export const HASH_FORMAT_NAMES = Object.keys(FORMATS) as unknown as readonly [HashFormatName, ...HashFormatName[]];
-
-export const MAX_STORED_HASH_LENGTH = 512;
+export { HASH_FORMAT_NAMES } from './formats/table.ts';
+export { MAX_STORED_HASH_LENGTH, parseStoredHash } from './stored-hash.ts';
 
 export interface AdoptedHash {
   format: string;
   /** Self-describing: all that is needed to check a password. */
   stored: string;
-  /** A fast digest, which must not be kept in the clear. */
+  /** Cheap to guess against: it must not be kept in the clear, and `Hasher.wrap` takes it. */
   weak: boolean;
 }
 
-const NAME_BY_TAG = new Map<string, HashFormatName>(
-  HASH_FORMAT_NAMES.flatMap((name) => (FORMATS[name].ownTags ?? [name]).map((tag) => [tag, name] as const)),
-);
-
-/** Validates another system's hash, without hashing anything, and returns the string to store. */
-export function adoptHash(format: string, hash: string, params: Record<string, unknown> = {}): AdoptedHash {
+/**
+ * Validates another system's hash, without any slow work, and returns the string to store.
+ * With `params.trim`, in any format, a typed password loses the white space at its ends before it is checked.
+ */
+export function adoptHash(format: string, hash: string, params: Params = {}): AdoptedHash {
   const name = HASH_FORMAT_NAMES.find((known) => known === format);
   // The name is not quoted: with two columns swapped, it would be the hash.
-  if (!name) throw new PorticoError('invalid_input', `Unknown hash format. Known: ${HASH_FORMAT_NAMES.join(', ')}`);
-  checkLength(name, hash);
+  if (!name) throw invalidHash(`Unknown hash format. Known: ${HASH_FORMAT_NAMES.join(', ')}`);
 
-  const body = FORMATS[name].toBody?.(hash, params) ?? hash;
-  const stored = prefixOf(name) + body;
-  return { format: name, stored, weak: parseAs(name, stored).weak };
+  const stored = checkingAs(name, () =>
+    formatStoredHash(name, params.trim === true ? ['trim'] : [], FORMATS[name].normalise?.(hash) ?? hash, params),
+  );
+  return { format: name, stored, weak: parseStoredHash(stored).weak };
 }
 
-/** Holds a stored string to the same bounds as `adoptHash`, since a row can be damaged after it was written. */
-export function parseStoredHash(stored: string): ParsedHash {
-  const name = NAME_BY_TAG.get(/^\$([^$]+)\$/.exec(stored)?.[1] ?? '');
-  if (!name) throw new PorticoError('invalid_input', 'The stored hash is in no known format');
-  return parseAs(name, stored);
-}
-
-function parseAs(name: HashFormatName, stored: string): ParsedHash {
-  checkLength(name, stored);
-  return FORMATS[name].parse(stored.slice(prefixOf(name).length));
-}
-
-function prefixOf(name: HashFormatName): string {
-  return FORMATS[name].ownTags ? '' : `$${name}$`;
-}
-
-function checkLength(name: HashFormatName, text: string): void {
-  checkRange(name, 'length in characters', text.length, { min: 1, max: MAX_STORED_HASH_LENGTH });
+/** The format of a hash that describes itself, which bare hex does not. Whether it is sound is for `adoptHash` to say. */
+export function detectHash(hash: string): string | undefined {
+  return HASH_FORMAT_NAMES.find((name) => FORMATS[name].mark?.test(hash));
 }

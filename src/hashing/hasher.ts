@@ -1,14 +1,16 @@
-import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { PorticoError } from '../config/errors.ts';
 import { deriveArgon2 } from './argon2-engine.ts';
-import { type Argon2Settings, checkArgon2Cost, formatArgon2, parseArgon2 } from './argon2-phc.ts';
+import { type Argon2Hash, type Argon2Settings, checkArgon2Cost, formatArgon2 } from './argon2-phc.ts';
 import { BoundedQueue } from './bounded-queue.ts';
-import type { ParsedHash } from './formats/format.ts';
-import { parseStoredHash } from './hash-formats.ts';
+import { checkingAs } from './hash-checks.ts';
 import { hashingConcurrency } from './hashing-concurrency.ts';
+import { matches, preparePassword, quirksOf } from './match-password.ts';
+import { lastingQuirks, type Quirk, withQuirks } from './quirks.ts';
+import { formatWrappedHash, parseStoredHash, type StoredHash } from './stored-hash.ts';
 
-export const MAX_PASSWORD_BYTES = 1024;
+export { MAX_PASSWORD_BYTES } from './hash-checks.ts';
 
 const SALT_BYTES = 16;
 const DIGEST_BYTES = 32;
@@ -22,12 +24,18 @@ export type Verdict =
   | { kind: 'wrong' }
   | { kind: 'unreadable'; reason: string };
 
-/** Both methods reject with `busy` when too many calls are waiting. */
+/** Whatever hashes rejects with `busy` when too many calls are waiting. Stored hashes are passed unsealed. */
 export interface Hasher {
   /** Rejects with `invalid_input` a password that `verify` would never accept. */
   hash(password: string): Promise<string>;
   /** Pass `undefined` when there is no account or no password: the refusal then costs as much as any other. */
   verify(stored: string | undefined, password: string): Promise<Verdict>;
+  /** What replaces `stored`, keeping its quirks. The password is not checked again: `verify` must have accepted it. */
+  rehash(stored: string, password: string): Promise<string>;
+  /** Argon2id around a weak hash. Any other comes back as it is; an unreadable one rejects with `invalid_input`. */
+  wrap(stored: string): Promise<string>;
+  /** Jobs running or queued. */
+  waiting(): number;
 }
 
 type Policy = Omit<Argon2Settings, 'salt'>;
@@ -35,45 +43,60 @@ type Policy = Omit<Argon2Settings, 'salt'>;
 export function createHasher(cost: { memoryMib: number; passes: number }): Hasher {
   const memoryKib = cost.memoryMib * 1024;
   const policy: Policy = { variant: 'argon2id', version: 19, memoryKib, passes: cost.passes, lanes: 1 };
-  checkArgon2Cost(policy);
+  checkingAs('argon2', () => checkArgon2Cost(policy));
 
   const concurrency = hashingConcurrency(availableParallelism(), process.env.UV_THREADPOOL_SIZE);
   const queue = new BoundedQueue({ concurrency, waiting: MAX_WAITING });
 
+  async function hashWith(quirks: Quirk[], password: string): Promise<string> {
+    const prepared = preparePassword(password, quirks);
+    if (prepared.kind === 'unusable') throw new PorticoError('invalid_input', prepared.problem);
+    const hash = await queue.run(() => hashUnder(policy, prepared.bytes));
+    return withQuirks(lastingQuirks(quirks, prepared.bytes), formatArgon2(hash));
+  }
+
   return {
-    async hash(password: string): Promise<string> {
-      const problem = passwordProblem(password);
-      if (problem) throw new PorticoError('invalid_input', problem);
-      return queue.run(() => hashUnder(policy, Buffer.from(password)));
-    },
+    hash: (password) => hashWith([], password),
+    rehash: async (stored, password) => hashWith(quirksOf(parseStoredHash(stored)), password),
+    waiting: () => queue.size,
 
     verify(stored: string | undefined, password: string): Promise<Verdict> {
       // A single turn in the queue, stand-in work included: a second wait would set some accounts apart under load.
       return queue.run(() => verifyUnder(policy, stored, password));
     },
+
+    async wrap(stored: string): Promise<string> {
+      const parsed = parseStoredHash(stored);
+      const { weak, target } = parsed;
+      if (!weak || target.kind === 'wrapped') return stored;
+      return formatWrappedHash(parsed, await queue.run(() => hashUnder(policy, target.digest)));
+    },
   };
 }
 
-async function hashUnder(policy: Policy, password: Buffer): Promise<string> {
+async function hashUnder(policy: Policy, secret: Buffer): Promise<Argon2Hash> {
   const settings = { ...policy, salt: randomBytes(SALT_BYTES) };
-  return formatArgon2({ ...settings, digest: await deriveArgon2(password, settings, DIGEST_BYTES) });
+  return { ...settings, digest: await deriveArgon2(secret, settings, DIGEST_BYTES) };
 }
 
 async function verifyUnder(policy: Policy, stored: string | undefined, password: string): Promise<Verdict> {
   if (stored === undefined) return afterStandInWork(policy, { kind: 'wrong' });
 
-  let parsed: ParsedHash;
+  let parsed: StoredHash;
   try {
     parsed = parseStoredHash(stored);
   } catch (error) {
     if (!(error instanceof PorticoError)) throw error;
     return afterStandInWork(policy, { kind: 'unreadable', reason: error.message });
   }
-  if (passwordProblem(password)) return afterStandInWork(policy, { kind: 'wrong' });
+  const prepared = preparePassword(password, quirksOf(parsed));
+  if (prepared.kind === 'unusable') return afterStandInWork(policy, { kind: 'wrong' });
 
-  const current = meetsPolicy(policy, stored);
-  if (await matches(parsed, Buffer.from(password))) return { kind: current ? 'right' : 'outdated' };
-  return current ? { kind: 'wrong' } : afterStandInWork(policy, { kind: 'wrong' });
+  const fullCost = meetsPolicy(policy, parsed.argon2);
+  if (await matches(parsed, prepared.bytes)) {
+    return { kind: fullCost && parsed.target.kind === 'digest' ? 'right' : 'outdated' };
+  }
+  return fullCost ? { kind: 'wrong' } : afterStandInWork(policy, { kind: 'wrong' });
 }
 
 /** Keeps a refusal from being cheaper than a wrong password on a current hash. */
@@ -82,23 +105,7 @@ async function afterStandInWork(policy: Policy, refusal: Verdict): Promise<Verdi
   return refusal;
 }
 
-async function matches({ digest, derive }: ParsedHash, password: Buffer): Promise<boolean> {
-  const derived = await derive(password);
-  // Two empty buffers are equal, so a format that let an empty digest through would match every password.
-  return digest.length > 0 && derived.length === digest.length && timingSafeEqual(derived, digest);
-}
-
-function meetsPolicy(policy: Policy, stored: string): boolean {
-  if (!stored.startsWith(`$${policy.variant}$`)) return false;
-  const { version, memoryKib, passes } = parseArgon2(stored);
-  return version === policy.version && memoryKib >= policy.memoryKib && passes >= policy.passes;
-}
-
-function passwordProblem(password: string): string | undefined {
-  if (password === '') return 'A password cannot be empty';
-  // bcrypt and PBKDF2 cannot tell a run of NULs from the empty password, whose hash some guest accounts carry.
-  if (password.startsWith('\0')) return 'A password cannot start with a NUL character';
-  if (Buffer.byteLength(password) > MAX_PASSWORD_BYTES)
-    return `A password can have at most ${MAX_PASSWORD_BYTES} bytes`;
-  return undefined;
+function meetsPolicy(policy: Policy, hash: Argon2Hash | undefined): boolean {
+  if (hash?.variant !== policy.variant) return false;
+  return hash.version === policy.version && hash.memoryKib >= policy.memoryKib && hash.passes >= policy.passes;
 }

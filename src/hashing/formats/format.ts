@@ -1,24 +1,24 @@
-/**
- * A hash that has passed validation. A format only says how a password becomes a digest: comparing is done once for
- * all formats, and a digest can as well be fed to Argon2id to wrap it.
- */
-export interface ParsedHash {
+import type { Params } from '../params.ts';
+import type { Scheme } from '../schemes/scheme.ts';
+
+export interface HashParts {
   digest: Buffer;
-  /** True when guessing against the digest is fast, so that it must not lie in a database as it is. */
-  weak: boolean;
-  /** What `digest` would be for this password. Slow work belongs on the thread pool. */
-  derive(password: Buffer): Promise<Buffer>;
+  /** All that `scheme` needs, as text and numbers. A wrapped hash keeps it, so it must say nothing of the password. */
+  settings: Params;
 }
 
-/** Both methods throw `invalidHash` for what they cannot accept, and neither does any hashing. */
+/** Every method throws `invalidHash` for what it cannot accept, and none does slow work. */
 export interface HashFormat {
-  /** For a format with a notation of its own, what may stand between its first two `$`. Others are `$<name>$<body>`. */
+  /** For a format stored in its own notation, what may stand between its first two `$`. Others get `$<name>$` in front. */
   ownTags?: readonly string[];
-  /**
-   * Folds what a source keeps beside the hash (a salt, a login) into the body, and settles its spelling.
-   * Without this method the body is the hash as it came.
-   */
-  toBody?(hash: string, params: Record<string, unknown>): string;
-  /** Checks the shape and the cost of a body. With `ownTags`, the body is the whole stored string. */
-  parse(body: string): ParsedHash;
+  /** Tells a hash that describes itself from all others, damaged or not. */
+  mark?: RegExp;
+  /** The names of what a source keeps beside the hash, such as a salt or a login. */
+  params?: readonly string[];
+  /** What to store, if not the hash as it came. */
+  normalise?(hash: string): string;
+  /** Takes a hash apart. */
+  read(hash: string, params: Params): HashParts;
+  /** Holds the settings to their bounds, whether they come from `read` or out of a wrapped hash. */
+  scheme(settings: Params): Scheme;
 }

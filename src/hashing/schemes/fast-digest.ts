@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import type { Scheme } from './scheme.ts';
+
+export interface Algorithm {
+  name: string;
+  length: number;
+}
+
+export const MD5: Algorithm = { name: 'md5', length: 16 };
+export const SHA1: Algorithm = { name: 'sha1', length: 20 };
+export const SHA256: Algorithm = { name: 'sha256', length: 32 };
+export const SHA512: Algorithm = { name: 'sha512', length: 64 };
+
+type Part = Uint8Array | string;
+
+export function digestOf({ name }: Algorithm, ...parts: Part[]): Buffer {
+  return parts.reduce((hash, part) => hash.update(part), createHash(name)).digest();
+}
+
+/** One digest of the password between two fixed parts: too little work to be worth another thread. */
+export function fastDigest(algorithm: Algorithm, before: Part = '', after: Part = ''): Scheme {
+  return {
+    length: algorithm.length,
+    weak: true,
+    derive: async (password) => [digestOf(algorithm, before, password, after)],
+  };
+}
