@@ -4,7 +4,7 @@ import type { Params } from './params.ts';
 import { formatStoredHash, parseStoredHash } from './stored-hash.ts';
 
 export { HASH_FORMAT_NAMES } from './formats/table.ts';
-export { MAX_STORED_HASH_LENGTH, parseStoredHash } from './stored-hash.ts';
+export { MAX_STORED_HASH_LENGTH } from './stored-hash.ts';
 
 export interface AdoptedHash {
   format: string;
@@ -32,4 +32,10 @@ export function adoptHash(format: string, hash: string, params: Params = {}): Ad
 /** The format of a hash that describes itself, which bare hex does not. Whether it is sound is for `adoptHash` to say. */
 export function detectHash(hash: string): string | undefined {
   return HASH_FORMAT_NAMES.find((name) => FORMATS[name].mark?.test(hash));
+}
+
+/** Validates a string that Portico itself stored. The format of a wrapped hash is the one inside. */
+export function describeStoredHash(stored: string): { format: string; weak: boolean; wrapped: boolean } {
+  const { format, weak, target } = parseStoredHash(stored);
+  return { format, weak, wrapped: target.kind === 'wrapped' };
 }
