@@ -10,7 +10,10 @@ interface Placed {
   place: string;
 }
 
-/** In SQL and delimited text every value is a string, or null for the file's spelling of NULL. */
+/**
+ * In SQL and delimited text every value is a string, or null for the file's spelling of NULL; bytes that are not text
+ * are `0x` and hex digits. In JSON a whole number beyond 2^53 is a string. A field named `__proto__` is dropped.
+ */
 export interface InputRecord extends Placed {
   fields: Record<string, unknown>;
 }
@@ -34,6 +37,8 @@ export interface Input {
    * A file that ends early throws a `PorticoError` that calls it truncated, after the last whole record.
    */
   records(options?: { tables?: string[] }): AsyncIterable<(InputRecord | BadRecord)[]>;
+  /** The SQL tables, or the JSON keys that hold arrays, also those with no rows. It costs one pass over the file. */
+  tables?(): Promise<string[]>;
   /** How far the latest `records` has come, from 0 to 1. */
   progress(): number;
   close(): Promise<void>;

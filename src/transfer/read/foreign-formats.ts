@@ -1,0 +1,27 @@
+import { unreadable } from './failures.ts';
+
+const UNPACK = 'unpack it and import the file inside';
+const SAVE_AS_CSV = 'save the sheet as "CSV UTF-8" and import that';
+const EXPORT_AS_CSV = 'export the table of users as CSV with a header row';
+
+/** Matched against the bytes, one character each. The first match counts. */
+const SIGNATURES: [RegExp, string][] = [
+  // oxlint-disable no-control-regex -- file signatures are not text
+  [/^PK\x03\x04.*(\[Content_Types]\.xml|xl\/|opendocument)/s, `is a spreadsheet or office document; ${SAVE_AS_CSV}`],
+  [/^\xd0\xcf\x11\xe0/, `is a spreadsheet or office document; ${SAVE_AS_CSV}`],
+  [/^PK(\x03\x04|\x05\x06)/, `is a zip archive; ${UNPACK}`],
+  [/^.{257}ustar( {2})?\0/s, `is a tar archive; ${UNPACK}`],
+  [/^(BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a)/, `is compressed, but not with gzip; ${UNPACK}`],
+  [/^\x1f\x8b/, `is compressed twice; ${UNPACK}`],
+  [/^SQLite format 3\0/, `is an SQLite database; ${EXPORT_AS_CSV}`],
+  // oxlint-enable no-control-regex
+  [/^(PGDMP|--\s+-- PostgreSQL database)/, `is a PostgreSQL dump; ${EXPORT_AS_CSV}`],
+  [/^PRAGMA foreign_keys/, `is an SQLite dump; ${EXPORT_AS_CSV}`],
+  [/^(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html)/i, 'is XML or a web page; export the users as CSV, JSON or a MySQL dump'],
+];
+
+export function refuseForeignFormat(head: Buffer, name: string): void {
+  const bytes = head.toString('latin1', 0, 4096);
+  const match = SIGNATURES.find(([signature]) => signature.test(bytes));
+  if (match) throw unreadable(name, match[1]);
+}

@@ -1,0 +1,9 @@
+/** The longest row, JSON item or SQL table definition: in bytes for SQL, else in characters. */
+export const MAX_ROW_SIZE = 4 * 1024 * 1024;
+export const MAX_COLUMNS = 4096;
+/** Levels of arrays and objects in one JSON record, the record included. */
+export const MAX_NESTING = 64;
+export const MAX_TABLES = 100_000;
+
+export const ROW_TOO_LARGE = `is larger than the limit of ${MAX_ROW_SIZE / 1024 / 1024} MiB`;
+export const TOO_MANY_COLUMNS = `has more than the limit of ${MAX_COLUMNS} columns`;

@@ -1,0 +1,141 @@
+import { BatchEvidence, mayBeBatchOutput } from './delimited/batch-output.ts';
+import { layoutOf } from './delimited/layout.ts';
+import { tableParser } from './delimited/table.ts';
+import {
+  chosenEncoding,
+  decode,
+  decodeLeniently,
+  evidentEncoding,
+  firstLineNotInUtf8,
+  isSingleByte,
+  notUtf8,
+  UTF8,
+} from './encoding.ts';
+import { isTruncation, unreadable, untilTruncated } from './failures.ts';
+import { refuseForeignFormat } from './foreign-formats.ts';
+import { looksLikeHtpasswd, parseHtpasswd } from './htpasswd.ts';
+import type { Container, ReadOptions } from './input.ts';
+import { jsonParser } from './json/documents.ts';
+import { parseJsonLines } from './json/lines.ts';
+import { jsonShapeOf, looksLikeJson } from './json/shape.ts';
+import { parse, type Parser, Reading } from './parsing.ts';
+import { type Newline, newlineOf } from './scanner.ts';
+import { dumpParser } from './sql/dump.ts';
+import { declaredEncoding, looksLikeSql } from './sql/markers.ts';
+import type { StoredFile } from './stored-file.ts';
+
+const HEAD_BYTES = 256 * 1024;
+
+/** How to read one file. */
+export interface Format {
+  container: Container;
+  newline: Newline;
+  decode(bytes: AsyncIterable<Buffer>): AsyncIterable<string>;
+  parser: Parser;
+}
+
+interface Sighting {
+  file: StoredFile;
+  head: string;
+  newline: Newline;
+  /** From a byte-order mark or the operator. */
+  encoding: string | undefined;
+}
+
+async function exhaust(items: AsyncIterable<unknown>): Promise<void> {
+  for await (const _ of untilTruncated(items));
+}
+
+/** Reads the file as far as it goes, for what that leaves in `reading` or the parser. */
+export function lookThrough(file: StoredFile, format: Omit<Format, 'container'>, reading: Reading): Promise<void> {
+  return exhaust(parse(format.decode(file.bytes()), format.newline, format.parser, reading));
+}
+
+async function readHead(file: StoredFile): Promise<{ bytes: Buffer; truncation?: unknown }> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  try {
+    for await (const chunk of file.bytes()) {
+      chunks.push(chunk);
+      length += chunk.length;
+      if (length >= HEAD_BYTES) break;
+    }
+  } catch (error) {
+    if (!isTruncation(error)) throw error;
+    return { bytes: Buffer.concat(chunks), truncation: error };
+  }
+  return { bytes: Buffer.concat(chunks) };
+}
+
+async function* asByteStrings(chunks: AsyncIterable<Buffer | string>): AsyncGenerator<string> {
+  for await (const chunk of chunks) yield (typeof chunk === 'string' ? Buffer.from(chunk) : chunk).toString('latin1');
+}
+
+/** Text that is UTF-8 throughout is read so whatever SET NAMES says: old sites kept UTF-8 in latin1 columns. */
+async function encodingOfDump({ file, head, newline }: Sighting): Promise<string> {
+  if ((await firstLineNotInUtf8(untilTruncated(file.bytes()), newline)) === undefined) return UTF8;
+  const declared = declaredEncoding(head) ?? UTF8;
+  if (declared !== UTF8 && !isSingleByte(declared)) return declared;
+
+  // The other bytes may all be in blobs.
+  const foreign: number[] = [];
+  const parser = dumpParser({ encoding: UTF8, onForeignText: (line) => foreign.push(line) });
+  await lookThrough(file, { newline, decode: asByteStrings, parser }, new Reading(file.name));
+  if (foreign[0] === undefined) return UTF8;
+  if (declared === UTF8) throw notUtf8(file.name, foreign[0]);
+  return declared;
+}
+
+async function dumpFormat(sighting: Sighting): Promise<Format> {
+  const { file, newline } = sighting;
+  const encoding = sighting.encoding ?? (await encodingOfDump(sighting));
+  if (encoding === UTF8 || isSingleByte(encoding)) {
+    await exhaust(file.bytes());
+    return { container: 'sql', newline, decode: asByteStrings, parser: dumpParser({ encoding }) };
+  }
+  // In these encodings part of a character can look like a quote or a backslash.
+  const viaUtf8: Format['decode'] = (bytes) => asByteStrings(decode(bytes, encoding, file.name));
+  await exhaust(viaUtf8(file.bytes()));
+  return { container: 'sql', newline, decode: viaUtf8, parser: dumpParser({ encoding: UTF8 }) };
+}
+
+async function textFormat({ file, head, newline, encoding = UTF8 }: Sighting, delimiter?: string): Promise<Format> {
+  if (head.slice(0, 256).includes('\0')) {
+    throw unreadable(file.name, 'is not text; export the users as CSV, JSON or a MySQL dump, with the encoding UTF-8');
+  }
+  const text: Pick<Format, 'newline' | 'decode'> = { newline, decode: (bytes) => decode(bytes, encoding, file.name) };
+  if (encoding === UTF8) {
+    const line = await firstLineNotInUtf8(untilTruncated(file.bytes()), newline);
+    if (line !== undefined) throw notUtf8(file.name, line);
+  } else await exhaust(text.decode(file.bytes()));
+
+  if (looksLikeJson(head)) {
+    const shape = jsonShapeOf(head);
+    if (shape === 'lines') return { ...text, container: 'ndjson', parser: parseJsonLines };
+    return { ...text, container: 'json', parser: jsonParser(shape) };
+  }
+  if (delimiter === undefined && looksLikeHtpasswd(head))
+    return { ...text, container: 'htpasswd', parser: parseHtpasswd };
+
+  const layout = layoutOf(head, newline, file.name, delimiter);
+  if (!mayBeBatchOutput(layout)) return { ...text, container: 'delimited', parser: tableParser(layout) };
+  const evidence = new BatchEvidence(layout);
+  await lookThrough(file, { ...text, parser: (scanner) => evidence.gather(scanner) }, new Reading(file.name));
+  return { ...text, container: 'delimited', parser: tableParser(evidence.verdict()) };
+}
+
+/** Goes through the whole file, so that a wrong encoding or a damaged archive stops an import before it begins. */
+export async function recognise(file: StoredFile, options: ReadOptions): Promise<Format> {
+  const chosen = options.encoding === undefined ? undefined : chosenEncoding(options.encoding);
+  const { bytes, truncation } = await readHead(file);
+  refuseForeignFormat(bytes, file.name);
+  const encoding = evidentEncoding(bytes) ?? chosen;
+  const head = decodeLeniently(bytes, encoding ?? UTF8);
+  const sighting = { file, head, newline: newlineOf(head), encoding };
+  try {
+    if (head.trim() === '') throw unreadable(file.name, 'is empty');
+    return await (looksLikeSql(head) ? dumpFormat(sighting) : textFormat(sighting, options.delimiter));
+  } catch (error) {
+    throw truncation ?? error;
+  }
+}

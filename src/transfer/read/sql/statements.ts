@@ -1,0 +1,63 @@
+import { unquote } from './tokens.ts';
+import type { ColumnKind } from './values.ts';
+
+export interface TableName {
+  database: string | undefined;
+  table: string;
+}
+
+export type Columns = Map<string, ColumnKind>;
+
+const MODIFIER = /^(low_priority|delayed|high_priority|ignore|into|or|replace|temporary|if|not|exists)$/i;
+const NOT_A_COLUMN = /^(primary|unique|key|index|constraint|foreign|fulltext|spatial|check|like)$/i;
+const BINARY_TYPE = /blob$|binary$|^(geometry|geomcollection|vector|(multi)?(point|linestring|polygon))/i;
+
+function pastModifiers(tokens: string[], from: number): number {
+  let at = from;
+  while (MODIFIER.test(tokens[at] ?? '')) at += 1;
+  return at;
+}
+
+function nameAt(tokens: string[], at: number): TableName & { rest: string[] } {
+  const [first = '', dot, second = ''] = tokens.slice(at, at + 3);
+  if (dot === '.') return { database: unquote(first), table: unquote(second), rest: tokens.slice(at + 3) };
+  return { database: undefined, table: unquote(first), rest: tokens.slice(at + 1) };
+}
+
+/** The items of the list in brackets that the tokens begin with, each without its own brackets. */
+function listItems(tokens: string[]): string[][] {
+  if (tokens[0] !== '(') return [];
+  const items: string[][] = [[]];
+  let depth = 0;
+  for (const token of tokens) {
+    if (token === '(') depth += 1;
+    else if (token === ')') depth -= 1;
+    else if (depth === 1 && token === ',') items.push([]);
+    else if (depth === 1) items.at(-1)?.push(token);
+    if (depth === 0) break;
+  }
+  return items.filter((item) => item.length > 0);
+}
+
+function kindOf(definition: string[]): ColumnKind {
+  const type = definition[1] ?? '';
+  if (/^bit$/i.test(type)) return 'bit';
+  return BINARY_TYPE.test(type) || /\b(set|charset) binary\b/i.test(definition.join(' ')) ? 'binary' : 'text';
+}
+
+/** Nothing for a CREATE that makes something other than a table. */
+export function tableDefinition(tokens: string[]): (TableName & { columns: Columns }) | undefined {
+  const at = pastModifiers(tokens, 1);
+  if (tokens[at]?.toLowerCase() !== 'table') return undefined;
+  const { rest, ...name } = nameAt(tokens, pastModifiers(tokens, at + 1));
+  const definitions = listItems(rest).filter(
+    ([first = '', second = '']) => !NOT_A_COLUMN.test(first) && !/^period for$/i.test(`${first} ${second}`),
+  );
+  return { ...name, columns: new Map(definitions.map((item) => [unquote(item[0] ?? ''), kindOf(item)])) };
+}
+
+/** Reads an INSERT or REPLACE up to its VALUES. */
+export function insertTarget(tokens: string[]): TableName & { named: string[] } {
+  const { rest, ...name } = nameAt(tokens, pastModifiers(tokens, 1));
+  return { ...name, named: listItems(rest).map((item) => unquote(item.at(-1) ?? '')) };
+}
