@@ -3,15 +3,15 @@ import argon2 from 'argon2';
 import bcrypt from 'bcrypt';
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { adoptHash } from '../../src/hashing/hash-formats.ts';
+import { adoptHash, describeStoredHash, HASH_FORMAT_NAMES } from '../../src/hashing/hash-formats.ts';
 import { createHasher } from '../../src/hashing/hasher.ts';
-import { aspnetShaped, generatedVectors } from './samples.ts';
+import { aspnetShaped, vectorOf } from './samples.ts';
 
 // The lowest costs, since an edit can raise them.
 const CHEAP_HASHES = {
   argon2: () => argon2.hash('secret', { memoryCost: 16, timeCost: 1, parallelism: 1, salt: Buffer.alloc(16) }),
   bcrypt: () => bcrypt.hash('secret', `$2b$04$${'e'.repeat(22)}`),
-  'md5-hex': () => generatedVectors.find(({ format }) => format === 'md5-hex').hash,
+  'md5-hex': () => vectorOf('md5-hex').hash,
   'aspnet-v3': () => aspnetShaped({ rounds: 1, key: pbkdf2Sync('secret', Buffer.alloc(16), 1, 32, 'sha256') }),
 };
 
@@ -55,6 +55,45 @@ describe('a damaged hash', function () {
       });
 
       await fc.assert(property, { seed: 2, numRuns: 200 });
+    });
+  }
+
+  function unlessRefused(read) {
+    try {
+      return read();
+    } catch (error) {
+      expect(error.code, error.stack).to.equal('invalid_input');
+      return undefined;
+    }
+  }
+
+  for (const format of HASH_FORMAT_NAMES) {
+    const { hash, params } = vectorOf(format);
+
+    it(`is refused as invalid input or keeps its format, whatever became of its parameters (${format})`, () => {
+      const oddValue = fc.oneof(fc.jsonValue({ maxDepth: 1 }), fc.double(), fc.constant(undefined));
+      const changes = fc.dictionary(fc.constantFrom('trim', ...Object.keys(params)), oddValue, { maxKeys: 2 });
+      const property = fc.property(fc.oneof(fc.constant(hash), mutationsOf(hash)), changes, (damaged, changed) => {
+        const adopted = unlessRefused(() => adoptHash(format, damaged, { ...params, ...changed }));
+        if (adopted) expect(describeStoredHash(adopted.stored)).to.include({ format, wrapped: false });
+      });
+
+      fc.assert(property, { seed: 4, numRuns: 100 });
+    });
+
+    // An edit can raise a cost, so only what is still cheap afterwards is computed.
+    if (!adoptHash(format, hash, params).weak) continue;
+
+    it(`matches no wrong password, wrapped or not (${format})`, async () => {
+      const { stored } = adoptHash(format, hash, { ...params, trim: true });
+      const damage = fc.oneof(mutationsOf(stored), mutationsOf(await hasher.wrap(stored)));
+      const property = fc.asyncProperty(damage, async (damaged) => {
+        const described = unlessRefused(() => describeStoredHash(damaged));
+        fc.pre(!described || described.weak || damaged.includes('$m=1024,t=1,p=1$'));
+        expect((await hasher.verify(damaged, 'a wrong guess')).kind).to.equal(described ? 'wrong' : 'unreadable');
+      });
+
+      await fc.assert(property, { seed: 5, numRuns: 25 });
     });
   }
 });

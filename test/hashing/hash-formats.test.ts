@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { PorticoError } from '../../src/config/errors.ts';
-import { adoptHash } from '../../src/hashing/hash-formats.ts';
+import { adoptHash, detectHash } from '../../src/hashing/hash-formats.ts';
 import { createHasher } from '../../src/hashing/hasher.ts';
-import { argon2Shaped, aspnetShaped, bcryptShaped } from './samples.ts';
+import { argon2Shaped, aspnetShaped, bcryptShaped, generatedVectors, publishedVectors } from './samples.ts';
 
 const MD5 = '0123456789abcdef'.repeat(2);
 
@@ -38,8 +38,9 @@ const REFUSED = {
     [aspnetShaped({ marker: 0 }), 'the hash does not start with a version 3 header'],
     [aspnetShaped().slice(0, 12), 'the hash does not start with a version 3 header'],
     [aspnetShaped({ digestId: 3 }), 'digest id must be from 0 to 2, but is 3'],
-    [aspnetShaped({ rounds: 0 }), 'rounds must be from 1 to 2000000, but is 0'],
-    [aspnetShaped({ rounds: 2_000_001 }), 'rounds must be from 1 to 2000000, but is 2000001'],
+    [aspnetShaped({ rounds: 0 }), 'rounds must be from 1 to 5000000, but is 0'],
+    [aspnetShaped({ rounds: 5_000_001 }), 'rounds must be from 1 to 5000000, but is 5000001'],
+    [aspnetShaped({ digestId: 0, rounds: 4_000_001 }), 'rounds times key blocks must be from 1 to 8000000'],
     [aspnetShaped({ salt: 15 }), 'salt length in bytes must be from 16 to 128, but is 15'],
     [aspnetShaped({ key: Buffer.alloc(0) }), 'key length in bytes must be from 16 to 64, but is 0'],
     [aspnetShaped({ key: Buffer.alloc(65) }), 'key length in bytes must be from 16 to 64, but is 65'],
@@ -62,8 +63,8 @@ describe('adopting a hash', () => {
     ['argon2', argon2Shaped({ cost: 'm=262144,t=16,p=64' }), '', false],
     ['bcrypt', bcryptShaped('2y$16'), '', false],
     ['md5-hex', MD5.toUpperCase(), '$md5-hex$', true],
-    ['aspnet-v3', aspnetShaped({ rounds: 1000 }), '$aspnet-v3$', false],
-    ['aspnet-v3', aspnetShaped({ rounds: 999 }), '$aspnet-v3$', true],
+    ['aspnet-v3', aspnetShaped({ rounds: 10_000 }), '$aspnet-v3$', false],
+    ['aspnet-v3', aspnetShaped({ rounds: 9999 }), '$aspnet-v3$', true],
   ]) {
     it(`stores ${weak ? 'weak' : 'slow'} ${format} as a string that names its format`, () => {
       expect(adoptHash(format, hash)).to.deep.equal({ format, stored: prefix + hash, weak });
@@ -81,6 +82,8 @@ describe('adopting a hash', () => {
 
   it('refuses a hash of another format or variant than the one named', () => {
     expectRefusal('bcrypt', argon2Shaped(), 'bcrypt: expected');
+    expectRefusal('bcrypt', `$md5-hex$${MD5}`, 'bcrypt: expected');
+    expectRefusal('bcrypt', `$quirks$trim${bcryptShaped()}`, 'bcrypt: expected');
     expectRefusal('bcrypt', bcryptShaped('2x$04'), 'bcrypt: expected');
     expectRefusal('argon2', argon2Shaped({ head: 'argon2x$v=19' }), 'argon2: expected');
   });
@@ -96,4 +99,25 @@ describe('adopting a hash', () => {
       });
     }
   }
+});
+
+describe('detecting a format', () => {
+  const bare = /^(plaintext|.*-hex|ez-.*|mysql323|easydb-.*|erpnet-.*|whirlpool|appwrite-.*|firebase-.*|keycloak-.*)$/;
+
+  it('names every hash that describes itself, and no other', () => {
+    for (const { format, hash } of [...generatedVectors, ...publishedVectors]) {
+      const described = format === 'friendica-legacy' ? 'bcrypt' : format;
+      expect(detectHash(hash), hash).to.equal(bare.test(format) ? undefined : described);
+    }
+  });
+
+  it('names a hash that was cut short, so that the damage is reported', () => {
+    expect(detectHash(bcryptShaped().slice(0, 32))).to.equal('bcrypt');
+  });
+
+  it('takes no marker of a missing password for a hash', () => {
+    for (const text of ['', '*', '!', '!abc', 'x', '*LK*', 'NULL', 'A'.repeat(68), `$md5-hex$${MD5}`]) {
+      expect(detectHash(text), text).to.equal(undefined);
+    }
+  });
 });

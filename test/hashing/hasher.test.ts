@@ -100,6 +100,8 @@ describe('the hasher', function () {
 
   it('spends one Argon2id at the configured cost on every refusal', async () => {
     const current = await hasher.hash('secret');
+    const wrapped = await hasher.wrap(md5Of('secret'));
+    const trimming = adoptHash('argon2', current, { trim: true }).stored;
     const runs = (stored, password) => argon2RunsDuring(() => hasher.verify(stored, password));
 
     expect({
@@ -109,8 +111,22 @@ describe('the hasher', function () {
       unreadable: await runs('damaged', 'guess'),
       legacy: await runs(md5Of('secret'), 'guess'),
       cheapArgon2: await runs(argon2Shaped(), 'guess'),
+      wrapped: await runs(wrapped, 'guess'),
+      trimming: await runs(trimming, 'guess'),
+      trimmedAway: await runs(trimming, ' '),
       accepted: await runs(md5Of('secret'), 'secret'),
-    }).to.deep.equal({ current: 1, empty: 1, noAccount: 1, unreadable: 1, legacy: 1, cheapArgon2: 2, accepted: 0 });
+    }).to.deep.equal({
+      current: 1,
+      empty: 1,
+      noAccount: 1,
+      unreadable: 1,
+      legacy: 1,
+      cheapArgon2: 2,
+      wrapped: 1,
+      trimming: 1,
+      trimmedAway: 1,
+      accepted: 0,
+    });
   });
 
   it('refuses a missing account whatever the password', async () => {
@@ -125,6 +141,15 @@ describe('the hasher', function () {
     expect(new Set(outcomes.slice(0, 257))).to.deep.equal(new Set(['outdated']));
     expect(outcomes.at(-1)).to.equal('busy');
     expect(await kindOf(stored, 'secret')).to.equal('outdated');
+  });
+
+  it('counts the jobs that run or wait, of every kind', async () => {
+    const stored = md5Of('secret');
+    const jobs = [hasher.hash('a'), hasher.verify(stored, 'a'), hasher.rehash(stored, 'secret'), hasher.wrap(stored)];
+    expect(hasher.waiting()).to.equal(4);
+
+    await Promise.all(jobs);
+    expect(hasher.waiting()).to.equal(0);
   });
 
   it('refuses a cost whose hashes it could not read back', () => {

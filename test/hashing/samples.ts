@@ -1,5 +1,4 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { HASH_FORMAT_NAMES } from '../../src/hashing/hash-formats.ts';
 
 const FIXTURES = new URL('../fixtures/hash-vectors.json', import.meta.url);
 const REFERENCE = new URL('../../../shared/legacy/hash-vectors.json', import.meta.url);
@@ -9,9 +8,11 @@ const readVectors = (file) => JSON.parse(readFileSync(file, 'utf8'));
 export const generatedVectors = readVectors(FIXTURES);
 
 /** Vectors from other projects' own tests, which this repository does not carry. */
-export const publishedVectors = (existsSync(REFERENCE) ? readVectors(REFERENCE) : []).filter(
-  ({ origin, format }) => origin.startsWith('published') && HASH_FORMAT_NAMES.includes(format),
+export const publishedVectors = (existsSync(REFERENCE) ? readVectors(REFERENCE) : []).filter(({ origin }) =>
+  origin.startsWith('published'),
 );
+
+export const vectorOf = (format) => generatedVectors.find((vector) => vector.format === format);
 
 const filler = (length) => Buffer.alloc(length, 7).toString('base64').replaceAll('=', '');
 
