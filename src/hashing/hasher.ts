@@ -92,7 +92,7 @@ async function verifyUnder(policy: Policy, stored: string | undefined, password:
   const prepared = preparePassword(password, quirksOf(parsed));
   if (prepared.kind === 'unusable') return afterStandInWork(policy, { kind: 'wrong' });
 
-  const fullCost = meetsPolicy(policy, parsed.argon2);
+  const fullCost = meetsPolicy(policy, parsed.argon2());
   if (await matches(parsed, prepared.bytes)) {
     return { kind: fullCost && parsed.target.kind === 'digest' ? 'right' : 'outdated' };
   }

@@ -21,7 +21,7 @@ export interface StoredHash {
   /** The scheme's digest or, once wrapped, a hash of it. */
   target: { kind: 'digest'; digest: Buffer } | { kind: 'wrapped'; wrapper: Argon2Hash };
   /** The cost of the Argon2 that every guess has to go through, if the hash is `argon2` or wrapped. */
-  argon2: Argon2Hash | undefined;
+  argon2(): Argon2Hash | undefined;
 }
 
 type Body = Omit<StoredHash, 'format' | 'quirks'>;
@@ -36,7 +36,8 @@ export function formatStoredHash(name: HashFormatName, quirks: Quirk[], hash: st
   checkHashLength(hash);
   if (ownTags) {
     // Here the hash supplies the tag, and must not pass itself off as another format.
-    FORMATS[name].read(hash, {});
+    const prefixes = ownTags.map((tag) => `$${tag}$`);
+    if (!prefixes.some((prefix) => hash.startsWith(prefix))) throw invalidHash(`expected ${prefixes.join(' or ')}`);
     return withQuirks(quirks, hash);
   }
   return withQuirks(quirks, `$${name}$${names ? `${encodeParams(params, names)}$` : ''}${hash}`);
@@ -69,7 +70,7 @@ function parseBare(name: HashFormatName, body: string): Body {
   if (digest.length !== scheme.length) {
     throw invalidHash(`the digest must have a length of ${scheme.length}, but has ${digest.length}`);
   }
-  const argon2 = name === 'argon2' ? parseArgon2(hash) : undefined;
+  const argon2 = (): Argon2Hash | undefined => (name === 'argon2' ? parseArgon2(hash) : undefined);
   return { weak: scheme.weak, settings, scheme, target: { kind: 'digest', digest }, argon2 };
 }
 
@@ -80,7 +81,7 @@ function parseWrapped(name: HashFormatName, body: string): Body {
   // Otherwise one guess could cost two slow hashes, each at its upper bound.
   if (!scheme.weak) throw invalidHash('only a weak hash is ever wrapped');
   const wrapper = parseArgon2(phc);
-  return { weak: false, settings, scheme, target: { kind: 'wrapped', wrapper }, argon2: wrapper };
+  return { weak: false, settings, scheme, target: { kind: 'wrapped', wrapper }, argon2: () => wrapper };
 }
 
 function checkHashLength(hash: string): void {
