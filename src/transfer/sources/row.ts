@@ -1,0 +1,137 @@
+import { primaryEmail, type Email } from '../../accounts/emails.ts';
+import type { DateReader } from './values/date-reader.ts';
+import { parseFlag } from './values/flags.ts';
+import { isSecretText, withoutSecrets } from './values/secrets.ts';
+import { fieldsOf, isBlank, textOf, unpacked, type Fields } from './values/shapes.ts';
+
+/** Leaves one row out. It is not an `Error`, as a stack for each of a million rows would cost seconds. */
+export class Skip {
+  /** Never quotes a value: with columns out of place, that could be a password. */
+  readonly reason: string;
+
+  constructor(reason: string) {
+    this.reason = reason;
+  }
+}
+
+export interface RowContext {
+  dates: DateReader;
+  warn(text: string): void;
+}
+
+const DATE_PROBLEMS = {
+  unreadable: 'is not a date',
+  ambiguous: 'could have the day or the month first, and the file does not settle it: give --date-order dmy or mdy',
+};
+
+/**
+ * One record's values. Whatever decides if the account may sign in is read strictly and throws `Skip`; the rest is
+ * read leniently and leaves a note. What nobody asked for is the `rest`.
+ */
+export class Row {
+  readonly fields: Fields;
+  readonly notes: string[];
+  readonly #context: RowContext;
+  readonly #taken = new Set<string>();
+
+  constructor(fields: Fields, context: RowContext, notes: string[] = []) {
+    this.fields = fields;
+    this.notes = notes;
+    this.#context = context;
+  }
+
+  /** Other values that belong to the same user. */
+  part(value: unknown): Row {
+    return new Row(fieldsOf(value), this.#context, this.notes);
+  }
+
+  has(name: string): boolean {
+    return Object.hasOwn(this.fields, name);
+  }
+
+  take(name: string | undefined): unknown {
+    if (name === undefined || !this.has(name)) return undefined;
+    this.#taken.add(name);
+    return this.fields[name];
+  }
+
+  drop(...names: string[]): void {
+    for (const name of names) this.#taken.add(name);
+  }
+
+  text(name: string | undefined): string | undefined {
+    return textOf(this.take(name));
+  }
+
+  required(name: string): string {
+    const text = this.text(name)?.trim();
+    if (!text) throw new Skip(`${name} is missing`);
+    return text;
+  }
+
+  /** A whole number above zero. */
+  count(name: string): number | undefined {
+    const count = Number(this.text(name));
+    return Number.isSafeInteger(count) && count > 0 ? count : undefined;
+  }
+
+  emails(name: string | undefined, verified: boolean): Email[] {
+    const address = this.text(name)?.trim();
+    return address ? [primaryEmail(address, verified)] : [];
+  }
+
+  /** A flag that grants something, so that doubt means no. */
+  flag(name: string | undefined): boolean {
+    const value = this.take(name);
+    const flag = isBlank(value) ? false : parseFlag(value);
+    if (flag === undefined) this.notes.push(`${name} is neither yes nor no, and was taken as no`);
+    return flag ?? false;
+  }
+
+  /** A flag that holds the account back. Empty means no. */
+  restriction(name: string): boolean {
+    return !isBlank(this.take(name)) && this.state(name);
+  }
+
+  /** A flag that has to be there. */
+  state(name: string): boolean {
+    const flag = parseFlag(this.take(name));
+    if (flag === undefined) throw new Skip(`${name} is neither yes nor no, so the account's state is unknown`);
+    return flag;
+  }
+
+  /** A time that is only for the record. */
+  time(name: string | undefined): number | undefined {
+    const time = this.#context.dates.read(this.take(name));
+    if (typeof time !== 'string') return time ?? undefined;
+    this.notes.push(`${name} was left out, as it ${DATE_PROBLEMS[time]}`);
+    return undefined;
+  }
+
+  /** A time at which access begins or ends. */
+  limit(name: string | undefined): number | undefined {
+    const time = this.#context.dates.read(this.take(name));
+    if (typeof time === 'string') throw new Skip(`${name} ${DATE_PROBLEMS[time]}`);
+    return time ?? undefined;
+  }
+
+  /** Free-form values, such as preferences. */
+  object(name: string): Fields {
+    return this.#harmless(fieldsOf(unpacked(this.take(name))));
+  }
+
+  /** To be called last. */
+  rest(): Fields {
+    return this.#harmless(
+      this.fields,
+      Object.keys(this.fields).filter((name) => !this.#taken.has(name)),
+    );
+  }
+
+  #harmless(fields: Fields, names = Object.keys(fields)): Fields {
+    return withoutSecrets(fields, names, (name) => {
+      const shown = isSecretText('', name) ? 'a field' : JSON.stringify(name.slice(0, 64));
+      this.#context.warn(`Left out ${shown}, which looks like a hash, private key, token or other secret.`);
+    });
+  }
+}

@@ -1,0 +1,33 @@
+import type { ImportedUser, SourceOptions } from '../imported-user.ts';
+import type { BadRecord, InputRecord } from '../read/input.ts';
+import type { Scratch } from '../scratch.ts';
+import type { Row } from './row.ts';
+
+export interface SourceContext {
+  options: SourceOptions;
+  scratch: Scratch;
+  /** The first record of the users' table. */
+  sample: InputRecord;
+  warn(text: string): void;
+}
+
+/** The state of reading one export. */
+export interface UserReader {
+  /** Tables to go through, in every file, before the first user is read. */
+  firstPass?: { tables: string[]; take(record: InputRecord): void; damaged?(record: BadRecord): void };
+  /** Undefined for a record that is about something else. A row may be read more than once. */
+  read(row: Row): ImportedUser | undefined;
+}
+
+export interface Source {
+  name: string;
+  /** Where this system keeps its users. */
+  tables: string[];
+  /** Absent where the content gives nothing away. */
+  recognises?(record: InputRecord): boolean;
+  open(context: SourceContext): UserReader;
+  /** What to say when no user came with a password. */
+  withoutHashes?: string;
+  /** For a list that does not say whether more follows. */
+  pageSize?: number;
+}

@@ -1,0 +1,67 @@
+import { PorticoError } from '../../../config/errors.ts';
+import { HASH_FORMAT_NAMES } from '../../../hashing/hash-formats.ts';
+import type { Row } from '../row.ts';
+import type { SourceContext } from '../source.ts';
+import { describedHash, plainDigest, type Password } from '../values/credentials.ts';
+import type { Layout } from './layout.ts';
+
+const DIGEST_BY_LENGTH = new Map([
+  [32, 'md5'],
+  [40, 'sha1'],
+  [56, 'sha224'],
+  [64, 'sha256'],
+  [96, 'sha384'],
+  [128, 'sha512'],
+]);
+const DIGESTS = [
+  ...DIGEST_BY_LENGTH.values(),
+  'sha512/224',
+  'sha512/256',
+  'sha3-224',
+  'sha3-256',
+  'sha3-384',
+  'sha3-512',
+];
+
+export function checkHashFormat(format: string | undefined): void {
+  const known: string[] = [...HASH_FORMAT_NAMES, ...DIGESTS];
+  if (format === undefined || known.includes(format)) return;
+  throw new PorticoError('invalid_input', `--hash-format must be one of ${known.join(', ')}.`);
+}
+
+export function passwordOf(row: Row, layout: Layout, { options, warn }: SourceContext): Password | undefined {
+  const given = layout.password.map((column) => row.text(column)).find(Boolean);
+  const salt = row.text(layout.salt[0]);
+  if (given === undefined) return undefined;
+  const format = options.hashFormat;
+  const hash = given.trim();
+
+  // Even in a column of plain text: a hash taken as the password would let in whoever has the export.
+  const described = describedHash(hash);
+  if (described.format !== 'unknown' && format !== 'friendica-legacy') return described;
+  if (format === 'plaintext') return /^\$[\w-]+\$\S{20}/.test(hash) ? described : { format, hash: given };
+  if (hash === '' || hash === '*' || /^!(?:\w{40})?$/.test(hash)) return undefined;
+
+  const byLength = /^[\da-f]+$/i.test(hash) ? DIGEST_BY_LENGTH.get(hash.length) : undefined;
+  if (format === 'sha-hex') return plainDigest(byLength ?? 'sha256', hash);
+  if (format !== undefined && DIGESTS.includes(format)) return plainDigest(format, hash);
+  if ((format === 'django-md5' || format === 'django-sha1') && salt) {
+    return { format, hash: `${format.replace('django-', '')}$${salt}$${hash}` };
+  }
+  if (format !== undefined) {
+    const { siteName: site, signerKey, saltSeparator, rounds, memCost } = options;
+    const login = row.text(layout.login[0]);
+    return { format, hash, params: { salt, login, site, signerKey, saltSeparator, rounds, memCost } };
+  }
+
+  if (byLength && !salt) {
+    warn(
+      `Hashes of ${hash.length} hex digits were taken as unsalted ${byLength}. Check with --try, or give --hash-format.`,
+    );
+    return plainDigest(byLength, hash);
+  }
+  warn(
+    'Some passwords do not show their format. Name it with --hash-format, which is plaintext for passwords in clear.',
+  );
+  return described;
+}

@@ -1,0 +1,122 @@
+import { PorticoError } from '../../../config/errors.ts';
+import type { ImportedUser } from '../../imported-user.ts';
+import { Skip, type Row } from '../row.ts';
+import type { Source, SourceContext, UserReader } from '../source.ts';
+import { tidyBase32 } from '../values/credentials.ts';
+import { fieldsOf, foldHeading, listOf, textOf, unpacked, type Fields } from '../values/shapes.ts';
+import { conventionOf } from './conventions.ts';
+import { FIELDS } from './headings.ts';
+import { layoutOf, mappingOf, withPathLifted, type Layout } from './layout.ts';
+import { checkHashFormat, passwordOf } from './passwords.ts';
+import { holdsTime, stateOf } from './states.ts';
+
+const MAX_LAYOUTS = 1000;
+
+export const table: Source = {
+  name: 'table',
+  tables: [],
+  withoutHashes: 'If a column holds them, name it with --map password=COLUMN.',
+
+  open(context) {
+    checkHashFormat(context.options.hashFormat);
+    const mapping = mappingOf(context.options.map);
+    const { headings, firstPass, complete } = conventionOf(context);
+    const paths = Object.values(mapping).filter((column) => column.includes('.'));
+    const lift = (fields: Fields): Fields => paths.reduce(withPathLifted, fields);
+    const first = layoutOf(Object.keys(lift(context.sample.fields)), mapping, headings);
+    const unseen = new Set(FIELDS.filter((field) => field in mapping && !isPresent(first[field], mapping[field])));
+    // A JSON record may omit a field. One that no record has is a typing mistake, which could lose a block.
+    const search: UserReader['firstPass'] = {
+      tables: [context.sample.table],
+      take({ fields }) {
+        for (const field of unseen) if (isPresent(Object.keys(lift(fields)), mapping[field])) unseen.delete(field);
+      },
+    };
+
+    const layouts = new Map<string, Layout>();
+    return {
+      firstPass: unseen.size > 0 ? search : firstPass,
+      read(given) {
+        if (unseen.size > 0) {
+          const missing = [...unseen].map((field) => mapping[field]).join(', ');
+          throw new PorticoError('invalid_input', `--map names columns that the export does not have: ${missing}.`);
+        }
+        const row = paths.length > 0 ? given.part(lift(given.fields)) : given;
+        const columns = Object.keys(row.fields);
+        const shape = columns.join('\0');
+        let layout = layouts.get(shape);
+        if (!layout) {
+          layout = layoutOf(columns, mapping, headings);
+          if (layouts.size < MAX_LAYOUTS) layouts.set(shape, layout);
+        }
+        for (const field of ['active', 'status'] as const) {
+          if (layout[field].length > 0 || (first[field].length === 0 && !(field in mapping))) continue;
+          throw new Skip(`${mapping[field] ?? first[field][0]} is missing, so the account's state is unknown`);
+        }
+        const user = userOf(row, layout, context);
+        complete?.(user, row);
+        user.attributes = row.rest();
+        return user;
+      },
+    };
+  },
+};
+
+function isPresent(columns: string[], wanted = ''): boolean {
+  return columns.some((column) => foldHeading(column) === foldHeading(wanted));
+}
+
+function userOf(row: Row, layout: Layout, context: SourceContext): ImportedUser {
+  const text = (columns: string[]): string | undefined => row.text(columns[0])?.trim() || undefined;
+  const [verifiedColumn] = layout.email_verified;
+  const login = text(layout.login);
+  const emails = row.emails(layout.email[0], holdsTime(row, verifiedColumn) || row.flag(verifiedColumn));
+  const name = login ?? emails[0]?.address;
+  if (name === undefined) throw new Skip('it has neither a login nor an email address');
+  if (layout.id.length === 0)
+    context.warn('There is no id column, so a later import knows each user by login or address.');
+  return {
+    sourceId: layout.id[0] === undefined ? name.toLowerCase() : row.required(layout.id[0]),
+    login,
+    emails,
+    password: passwordOf(row, layout, context),
+    givenName: text(layout.given_name),
+    familyName: text(layout.family_name),
+    displayName: text(layout.display_name),
+    phone: text(layout.phone),
+    phoneVerified: row.flag(layout.phone_verified[0]),
+    picture: text(layout.picture),
+    locale: text(layout.locale),
+    timeZone: text(layout.time_zone),
+    company: text(layout.company),
+    department: text(layout.department),
+    notes: text(layout.notes),
+    reference: text(layout.reference),
+    groups: namesIn(row, layout.groups),
+    labels: namesIn(row, layout.labels),
+    admin: row.flag(layout.admin[0]),
+    createdAt: row.time(layout.created_at[0]),
+    updatedAt: row.time(layout.updated_at[0]),
+    lastSignInAt: row.time(layout.last_sign_in_at[0]),
+    passwordChangedAt: row.time(layout.password_changed_at[0]),
+    ...stateOf(row, layout),
+    ...factorsOf(row, layout),
+  };
+}
+
+function namesIn(row: Row, columns: string[]): string[] {
+  return columns.flatMap((column) => {
+    const value = unpacked(row.take(column));
+    const items = typeof value === 'string' ? value.split(/[,;|]/) : listOf(value);
+    return items.flatMap((item) => textOf(fieldsOf(item).name ?? item)?.trim() || []);
+  });
+}
+
+/** A secret counts unless a flag beside it says that it was never switched on. */
+function factorsOf(row: Row, layout: Layout): Partial<ImportedUser> {
+  const secret = row.text(layout.totp_secret[0])?.trim();
+  const flags = layout.two_factor.map((column) => row.restriction(column));
+  const twoFactor = flags.length > 0 ? flags.includes(true) : Boolean(secret);
+  if (secret && !twoFactor) row.notes.push('an authenticator secret that was never switched on was left out');
+  return { twoFactor, totp: secret && twoFactor ? [{ secret: tidyBase32(secret) }] : undefined };
+}
