@@ -19,6 +19,7 @@ import { jsonParser } from './json/documents.ts';
 import { parseJsonLines } from './json/lines.ts';
 import { jsonShapeOf, looksLikeJson } from './json/shape.ts';
 import { parse, type Parser, Reading } from './parsing.ts';
+import { afterLines, splitPreamble } from './preamble.ts';
 import { type Newline, newlineOf } from './scanner.ts';
 import { dumpParser } from './sql/dump.ts';
 import { declaredEncoding, looksLikeSql } from './sql/markers.ts';
@@ -36,7 +37,9 @@ export interface Format {
 
 interface Sighting {
   file: StoredFile;
+  /** The start of the text, with the lines of its preamble emptied. */
   head: string;
+  preamble: number;
   newline: Newline;
   /** From a byte-order mark or the operator. */
   encoding: string | undefined;
@@ -72,14 +75,14 @@ async function* asByteStrings(chunks: AsyncIterable<Buffer | string>): AsyncGene
 }
 
 /** Text that is UTF-8 throughout is read so whatever SET NAMES says: old sites kept UTF-8 in latin1 columns. */
-async function encodingOfDump({ file, head, newline }: Sighting): Promise<string> {
+async function encodingOfDump({ file, head, preamble, newline }: Sighting): Promise<string> {
   if ((await firstLineNotInUtf8(untilTruncated(file.bytes()), newline)) === undefined) return UTF8;
   const declared = declaredEncoding(head) ?? UTF8;
   if (declared !== UTF8 && !isSingleByte(declared)) return declared;
 
   // The other bytes may all be in blobs.
   const foreign: number[] = [];
-  const parser = dumpParser({ encoding: UTF8, onForeignText: (line) => foreign.push(line) });
+  const parser = afterLines(preamble, dumpParser({ encoding: UTF8, onForeignText: (line) => foreign.push(line) }));
   await lookThrough(file, { newline, decode: asByteStrings, parser }, new Reading(file.name));
   if (foreign[0] === undefined) return UTF8;
   if (declared === UTF8) throw notUtf8(file.name, foreign[0]);
@@ -100,7 +103,7 @@ async function dumpFormat(sighting: Sighting): Promise<Format> {
 }
 
 async function textFormat({ file, head, newline, encoding = UTF8 }: Sighting, delimiter?: string): Promise<Format> {
-  if (head.slice(0, 256).includes('\0')) {
+  if (head.slice(0, 256).split(newline, 1).join().includes('\0')) {
     throw unreadable(file.name, 'is not text; export the users as CSV, JSON or a MySQL dump, with the encoding UTF-8');
   }
   const text: Pick<Format, 'newline' | 'decode'> = { newline, decode: (bytes) => decode(bytes, encoding, file.name) };
@@ -130,11 +133,15 @@ export async function recognise(file: StoredFile, options: ReadOptions): Promise
   const { bytes, truncation } = await readHead(file);
   refuseForeignFormat(bytes, file.name);
   const encoding = evidentEncoding(bytes) ?? chosen;
-  const head = decodeLeniently(bytes, encoding ?? UTF8);
-  const sighting = { file, head, newline: newlineOf(head), encoding };
+  const start = decodeLeniently(bytes, encoding ?? UTF8);
+  const newline = newlineOf(start);
+  const { lines: preamble, rest } = splitPreamble(start, newline);
+  const head = newline.repeat(preamble) + rest;
+  const sighting = { file, head, preamble, newline, encoding };
   try {
     if (head.trim() === '') throw unreadable(file.name, 'is empty');
-    return await (looksLikeSql(head) ? dumpFormat(sighting) : textFormat(sighting, options.delimiter));
+    const format = await (looksLikeSql(head) ? dumpFormat(sighting) : textFormat(sighting, options.delimiter));
+    return { ...format, parser: afterLines(preamble, format.parser) };
   } catch (error) {
     throw truncation ?? error;
   }

@@ -15,6 +15,8 @@ export class Scanner {
   text = '';
   at = 0;
   readonly newline: Newline;
+  /** How many double quotes were in what has been let go of an oversized row. */
+  lostQuotes = 0;
   /** Where the row being read begins. */
   #start: number | undefined;
   #overflowed = false;
@@ -35,10 +37,7 @@ export class Scanner {
       this.#ended = true;
       return false;
     }
-    if (this.#start !== undefined && this.at - this.#start > MAX_ROW_SIZE) {
-      this.#overflowed = true;
-      this.#start = undefined;
-    }
+    this.#letGoIfOversized();
     const dropped = Math.min(this.#start ?? this.at, this.text.length);
     this.#countLines(dropped);
     // Joined, not added: the sum of two strings is slower to read character by character.
@@ -86,18 +85,27 @@ export class Scanner {
   begin(): void {
     this.#start = this.at;
     this.#overflowed = false;
+    this.lostQuotes = 0;
   }
 
   /** The text since `begin`, or nothing if that is more than a row may hold. */
   take(): string | undefined {
+    this.#letGoIfOversized();
     const start = this.#start ?? this.at;
     this.#start = undefined;
-    return this.#overflowed || this.at - start > MAX_ROW_SIZE ? undefined : this.text.slice(start, this.at);
+    return this.#overflowed ? undefined : this.text.slice(start, this.at);
   }
 
   line(): number {
     this.#countLines(this.at);
     return this.#line;
+  }
+
+  #letGoIfOversized(): void {
+    if (this.#start === undefined) return;
+    this.#overflowed ||= this.at - this.#start > MAX_ROW_SIZE;
+    if (!this.#overflowed) return;
+    for (; this.#start < this.at; this.#start += 1) if (this.text[this.#start] === '"') this.lostQuotes += 1;
   }
 
   #countLines(end: number): void {
@@ -114,6 +122,8 @@ export interface Line {
   text: string | undefined;
   /** False for a last line that has no line end. */
   ended: boolean;
+  /** For a line too long to keep: whether it opens or closes a quoted cell. */
+  oddQuotes?: boolean;
 }
 
 export function* readLine(scanner: Scanner): Scan<Line | undefined> {
@@ -122,7 +132,7 @@ export function* readLine(scanner: Scanner): Scan<Line | undefined> {
   const ended = yield* scanner.pass(scanner.newline);
   const text = scanner.take();
   if (text === '') return undefined;
-  if (text === undefined) return { number, text, ended };
+  if (text === undefined) return { number, text, ended, oddQuotes: scanner.lostQuotes % 2 === 1 };
 
   let start = 0;
   let end = ended ? text.length - 1 : text.length;

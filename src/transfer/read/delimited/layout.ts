@@ -18,7 +18,8 @@ const DELIMITER_NAMES = new Map(Object.entries({ tab: '\t', '\\t': '\t', comma: 
 const SAMPLE_ROWS = 200;
 const MAX_TITLE_ROWS = 30;
 const ADDRESS_OR_HASH = /\S@\S+\.|^\$\w+\$|[\da-f]{32}/i;
-const NUMBER_OR_DATE = /^[\d\s.,+-]+$|\d[-./]\d\d?[-./]\d|\d:\d\d/;
+/** No letter, a date, a time, or a quote that another delimiter would account for. */
+const NOT_A_NAME = /^[^\p{L}#]*$|\d[-./]\d\d?[-./]\d|\d:\d\d|"/u;
 
 export const isBlank = (cell: string): boolean => cell.trim() === '';
 const filledCells = (row: Row): string[] => row.cells.map((cell) => cell.trim()).filter(Boolean);
@@ -64,7 +65,7 @@ function candidatesIn(sample: Row[], delimiter: string): Candidate[] {
     // No header comes after the first user.
     if (isData && header.cells.length === sample[index + 1]?.cells.length && names.length * 2 > header.cells.length)
       break;
-    if (isData || names.filter((name) => NUMBER_OR_DATE.test(name)).length * 4 >= names.length) continue;
+    if (isData || names.filter((name) => NOT_A_NAME.test(name)).length * 4 >= names.length) continue;
     const fitting = sample.slice(index + 1).filter((row) => fits(row, header)).length;
     candidates.push({ delimiter, header, sample, score: fitting * names.length });
   }

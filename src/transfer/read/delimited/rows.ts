@@ -71,9 +71,10 @@ export class Rows {
     if (!line) return undefined;
     const { delimiter, quotes } = this.#dialect;
     const row: Row = { line: line.number, cells: [], quoted: [], ended: line.ended };
-    if (line.text === undefined) return { ...row, problem: ROW_TOO_LARGE };
-
-    if (quotes && line.text.includes('"')) {
+    if (line.text === undefined) {
+      row.problem = ROW_TOO_LARGE;
+      if (quotes && line.oddQuotes) yield* this.#continue(row, line);
+    } else if (quotes && line.text.includes('"')) {
       const state = addCells(row, line.text, delimiter, false);
       if (state === 'stray') row.problem = STRAY_QUOTE;
       if (state === 'open') yield* this.#continue(row, line);
@@ -85,7 +86,7 @@ export class Rows {
   /** Reads on until the quotes close. A row over the limit is still followed to its end, or its text would pass for rows. */
   *#continue(row: Row, first: Line): Scan {
     const lines: Line[] = [];
-    let size = first.text?.length ?? 0;
+    let size = first.text?.length ?? Infinity;
     let state: ReturnType<typeof addCells> = 'open';
     while (state === 'open') {
       const line = this.#returned.pop() ?? (yield* readLine(this.#scanner));
@@ -95,7 +96,7 @@ export class Rows {
       if (size <= MAX_ROW_SIZE) lines.push(line);
       else Object.assign(row, { cells: [''], quoted: [], problem: ROW_TOO_LARGE });
       row.ended = line.ended;
-      state = addCells(row, line.text ?? '', this.#dialect.delimiter, true);
+      state = addCells(row, line.text ?? (line.oddQuotes ? '"' : ''), this.#dialect.delimiter, true);
     }
     if (state === 'done') return;
 

@@ -1,6 +1,6 @@
 import { truncated } from '../failures.ts';
 import { type Parser, rowMaker } from '../parsing.ts';
-import { readLine } from '../scanner.ts';
+import { afterLines } from '../preamble.ts';
 import { unescapeCell } from './batch-output.ts';
 import { fits, isBlank, type Layout } from './layout.ts';
 import { type Row, Rows } from './rows.ts';
@@ -53,8 +53,7 @@ export function tableParser(layout: Layout): Parser {
   const repeatsHeader = ({ cells }: Row): boolean =>
     header.cells.every((name, index) => name.trim() === (cells[index] ?? '').trim());
 
-  return function* (scanner, reading) {
-    while (scanner.line() < header.line && (yield* readLine(scanner)));
+  return afterLines(header.line - 1, function* (scanner, reading) {
     const rows = new Rows(scanner, layout);
     rows.width = columns.length;
 
@@ -70,5 +69,5 @@ export function tableParser(layout: Layout): Parser {
       const mismatch = row.problem ?? `has ${row.cells.length} columns, but the header has ${columns.length}`;
       reading.add('', place, fitting ? fieldsOf(valuesOf(row)) : mismatch);
     }
-  };
+  });
 }

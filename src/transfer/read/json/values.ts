@@ -6,7 +6,6 @@ export type Parsed = { value: unknown } | { problem: string };
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const END_OF_WORD = /[\s,\]}]/g;
-const NEEDS_CARE = /[:,[]\s*-?\d{16}|^-?\d{16}|__proto__|\\u00[5-7]/;
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -25,6 +24,8 @@ export function* passValue(scanner: Scanner): Scan<'passed' | 'cut' | 'broken'> 
     let { at } = scanner;
     while (at < text.length) {
       const code = text.charCodeAt(at++);
+      // Letters, digits and most signs.
+      if ((code > 0x5d && code < 0x7b) || (code > QUOTE && code < 0x5b)) continue;
       if (inString) {
         if (code === BACKSLASH) at += 1;
         else if (code === QUOTE) inString = false;
@@ -42,9 +43,18 @@ export function* passValue(scanner: Scanner): Scan<'passed' | 'cut' | 'broken'> 
   return 'cut';
 }
 
-function isDeeperThan(levels: number, value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner));
+/** Reviving is slow, so it is kept for the rare value with a rounded number or a `__proto__` key. */
+function inspect(value: unknown, levels: number): 'plain' | 'to-revive' | 'too-deep' {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER ? 'to-revive' : 'plain';
+  if (typeof value !== 'object' || value === null) return 'plain';
+  if (levels === 0) return 'too-deep';
+  let toRevive = Object.hasOwn(value, '__proto__');
+  for (const inner of Object.values(value)) {
+    const finding = inspect(inner, levels - 1);
+    if (finding === 'too-deep') return finding;
+    toRevive ||= finding === 'to-revive';
+  }
+  return toRevive ? 'to-revive' : 'plain';
 }
 
 function revive(key: string, value: unknown, context?: { source?: string }): unknown {
@@ -63,8 +73,9 @@ export function parseValue(text: string | undefined): Parsed {
     // The parser's own message quotes the text.
     return { problem: 'is not valid JSON' };
   }
-  if (isDeeperThan(MAX_NESTING, value)) return { problem: `is nested deeper than the limit of ${MAX_NESTING} levels` };
-  return { value: NEEDS_CARE.test(text) ? JSON.parse(text, revive) : value };
+  const finding = inspect(value, MAX_NESTING);
+  if (finding === 'too-deep') return { problem: `is nested deeper than the limit of ${MAX_NESTING} levels` };
+  return { value: finding === 'to-revive' ? JSON.parse(text, revive) : value };
 }
 
 /** The fields of a record, or what is wrong with it. */

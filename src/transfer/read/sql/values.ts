@@ -37,8 +37,18 @@ function endOfString(row: string, start: number): number {
 
 function unescape(body: string, quote: string): string {
   if (!body.includes('\\') && !body.includes(quote)) return body;
-  const escapes = quote === "'" ? /\\.|''/gs : /\\.|""/gs;
-  return body.replaceAll(escapes, (escape) => ESCAPED[escape.charAt(1)] ?? escape.charAt(1));
+  const doubled = quote.charCodeAt(0);
+  let text = '';
+  let from = 0;
+  for (let at = 0; at < body.length; at += 1) {
+    const code = body.charCodeAt(at);
+    if (code !== 0x5c && code !== doubled) continue;
+    const escaped = body.charAt(at + 1);
+    text += body.slice(from, at) + (ESCAPED[escaped] ?? escaped);
+    at += 1;
+    from = at + 1;
+  }
+  return text + body.slice(from);
 }
 
 function fromHex(digits: string): Literal | undefined {
@@ -52,7 +62,7 @@ function fromBits(digits: string): Literal | undefined {
 
 function bareLiteral(word: string): Literal | undefined {
   if (word === 'NULL') return null;
-  if (NUMBER.test(word)) return word;
+  if (word === '0' || word === '1' || NUMBER.test(word)) return word;
   const lower = word.toLowerCase().replace(/^_\w+\s+/, '');
   if (lower === 'null' || word === '\\N') return null;
   if (lower === 'true' || lower === 'false') return lower === 'true' ? '1' : '0';
