@@ -51,6 +51,7 @@ const TABLES: Record<string, TableDefinition> = {
       shortname_key: optional(folded),
       source_system: optional(word),
       source_id: optional(exact(1020)),
+      import_mark: optional(word),
       email: optional(text),
       email_key: folded,
       email_verified: flag,
@@ -73,6 +74,7 @@ const TABLES: Record<string, TableDefinition> = {
 
       password_hash: optional(text),
       password_format: optional(word),
+      password_protection: optional(word),
       password_changed_at: optional(time),
       password_must_change: flag,
       password_max_age_days: optional(number),
@@ -122,7 +124,7 @@ const TABLES: Record<string, TableDefinition> = {
       'admin',
       'owner_id',
     ],
-    sparseIndexes: ['domain_id', 'parent_id', 'removed_at', 'valid_to', 'expires_at', 'password_format'],
+    sparseIndexes: ['domain_id', 'parent_id', 'removed_at', 'valid_to', 'expires_at', 'password_protection'],
     refersTo: { domain_id: 'domains', owner_id: 'users', parent_id: 'users' },
   },
   // Logins and sign-in addresses share one key, so that a typed name can never mean two accounts.

@@ -16,15 +16,16 @@ export type NewUser = Partial<Omit<User, 'email' | 'emailVerified'> & UserRelati
   imported?: boolean;
 };
 
-function blankUser(now: number): User {
+export function blankUser(now: number, id: string = randomUUID()): User {
   return {
-    id: randomUUID(),
+    id,
     type: 'internal',
     login: null,
     reference: null,
     shortname: null,
     sourceSystem: null,
     sourceId: null,
+    importMark: null,
     email: null,
     emailVerified: false,
     phone: null,
@@ -43,6 +44,7 @@ function blankUser(now: number): User {
     twoFactor: false,
     passwordHash: null,
     passwordFormat: null,
+    passwordProtection: null,
     passwordChangedAt: null,
     passwordMustChange: false,
     passwordMaxAgeDays: null,

@@ -19,18 +19,21 @@ export async function ownerOfName(store: Store, name: string): Promise<string | 
 }
 
 /** A pending address is no sign-in name: anyone could otherwise hold somebody else's. */
-function signsIn(email: Email): boolean {
+export function signsIn(email: Email): boolean {
   return email.forSignIn && (email.verified || email.isPrimary);
 }
 
-export async function replaceSignInNames(tx: Tx, userId: string, login: string | null, emails: Email[]): Promise<void> {
+/** By their folded form. */
+export function signInNamesOf(login: string | null, emails: Email[]): Map<string, { field: string; name: string }> {
   const names = new Map(
     emails.filter(signsIn).map(({ address }) => [fold(address), { field: 'email', name: address }]),
   );
-  if (login !== null) names.set(fold(login), { field: 'login', name: login });
+  return login === null ? names : names.set(fold(login), { field: 'login', name: login });
+}
 
+export async function replaceSignInNames(tx: Tx, userId: string, login: string | null, emails: Email[]): Promise<void> {
   await execute(tx, 'DELETE FROM sign_in_names WHERE user_id = ?', [userId]);
-  for (const [nameKey, { field, name }] of [...names].toReversed()) {
+  for (const [nameKey, { field, name }] of [...signInNamesOf(login, emails)].toReversed()) {
     try {
       await SignInNames.insert(tx, { nameKey, userId });
     } catch (error) {

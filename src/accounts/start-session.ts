@@ -85,6 +85,9 @@ export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Vi
   };
   if ((await Sessions.update(tx, session, 'id = ?', [session.id])) === 0) await Sessions.insert(tx, session);
   await Users.update(tx, { lastSignInAt: Math.max(session.signedInAt, user.lastSignInAt ?? 0) }, 'id = ?', [user.id]);
+  // The fingerprint stays, so that a second import still knows an unchanged row; version 0 never matches.
+  if (user.importMark)
+    await Users.update(tx, { importMark: user.importMark.replace(/^\d+/, '0') }, 'id = ?', [user.id]);
   await audit(
     tx,
     { ...actor, userId: user.id },

@@ -30,7 +30,7 @@ const EVENTS: Partial<Record<Field, [set: AuditEvent, cleared: AuditEvent]>> = {
   removedAt: ['user.removed', 'user.restored'],
   passwordHash: ['password.changed', 'password.changed'],
 };
-const IMPLIED = new Set<string>(['passwordFormat', 'passwordChangedAt', 'expiryWarnedAt']);
+const IMPLIED = new Set<string>(['passwordFormat', 'passwordProtection', 'passwordChangedAt', 'expiryWarnedAt']);
 
 function same(field: string, first: unknown, second: unknown): boolean {
   if (!UNORDERED.has(field)) return isDeepStrictEqual(first, second);

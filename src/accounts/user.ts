@@ -27,6 +27,8 @@ export interface User {
   shortname: string | null;
   sourceSystem: string | null;
   sourceId: string | null;
+  /** The version and the row that an import last wrote. A sign-in sets the version to 0: the account is then its owner's. */
+  importMark: string | null;
   /** A copy of the primary address, so that claims and lists need no second query. */
   email: string | null;
   emailVerified: boolean;
@@ -50,6 +52,8 @@ export interface User {
 
   passwordHash: string | null;
   passwordFormat: string | null;
+  /** For a weak legacy hash: sealed until it is wrapped in Argon2id. */
+  passwordProtection: 'sealed' | 'wrapped' | 'unreadable' | null;
   passwordChangedAt: number | null;
   passwordMustChange: boolean;
   passwordMaxAgeDays: number | null;
@@ -103,6 +107,7 @@ export const Users = new Table<User & UserKeys>('users', ['id'], {
   shortname: 'text',
   sourceSystem: 'text',
   sourceId: 'text',
+  importMark: 'text',
   email: 'text',
   emailVerified: 'flag',
   phone: 'text',
@@ -121,6 +126,7 @@ export const Users = new Table<User & UserKeys>('users', ['id'], {
   twoFactor: 'flag',
   passwordHash: 'text',
   passwordFormat: 'text',
+  passwordProtection: 'text',
   passwordChangedAt: 'number',
   passwordMustChange: 'flag',
   passwordMaxAgeDays: 'number',

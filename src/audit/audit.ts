@@ -34,6 +34,8 @@ export const AUDIT_EVENTS = [
   'password.rehashed',
   'password.reset_requested',
   'user.invited',
+  'users.imported',
+  'users.exported',
   'factor.added',
   'factor.removed',
   'factor.reset',

@@ -11,8 +11,12 @@ export function settingsFor(command: Command): Settings {
 }
 
 /** Runs a command directly on the database, which is safe beside a running server. */
-export async function withCore(command: Command, work: (core: Core) => Promise<void>): Promise<void> {
-  const settings = settingsFor(command);
+export async function withCore(
+  command: Command,
+  work: (core: Core) => Promise<void>,
+  overrides: Partial<Settings> = {},
+): Promise<void> {
+  const settings = { ...settingsFor(command), ...overrides };
   const core = await openCore(settings, await createLog(settings.log));
   try {
     await work(core);

@@ -25,7 +25,9 @@ async function writePrivately(path: string, lines: AsyncIterable<string>): Promi
     await rename(draft, path);
   } catch (cause) {
     await rm(draft, { force: true }).catch(() => undefined);
-    throw /^E[A-Z]+$/.test(systemCodeOf(cause)) ? new PorticoError('invalid_input', `Cannot write ${path}: ${messageOf(cause)}`, { cause }) : cause;
+    throw /^E[A-Z]+$/.test(systemCodeOf(cause))
+      ? new PorticoError('invalid_input', `Cannot write ${path}: ${messageOf(cause)}`, { cause })
+      : cause;
   }
 }
 
@@ -44,9 +46,14 @@ export function addExportCommand(program: Command): void {
     .description('write users, groups, domains, clients and consents, for `portico import` elsewhere')
     .option('-o, --output <file>', 'a file that only you can read, instead of standard output')
     .option('--secrets', 'include password hashes, second factors, keys and client secrets; needs --output')
-    .addOption(new Option('--format <format>', 'csv lists the users for a spreadsheet').choices(['ndjson', 'csv']).default('ndjson'))
+    .addOption(
+      new Option('--format <format>', 'csv lists the users for a spreadsheet')
+        .choices(['ndjson', 'csv'])
+        .default('ndjson'),
+    )
     .action((options: Options, command: Command) => {
-      if (options.secrets && !options.output) command.error('--secrets needs --output FILE, so that only you can read them.');
+      if (options.secrets && !options.output)
+        command.error('--secrets needs --output FILE, so that only you can read them.');
       if (options.secrets && options.format === 'csv') command.error('--secrets cannot be combined with --format csv.');
       return withCore(command, (core) => run(core, options));
     });

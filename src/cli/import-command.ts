@@ -6,12 +6,9 @@ import { OPERATOR } from '../admin/caller.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Core } from '../installation/core.ts';
 import { describeDatabase } from '../storage/open-database.ts';
-import { entriesOf, importUsers, type ImportOptions } from '../transfer/import-users.ts';
+import type { ImportOptions } from '../transfer/import-users.ts';
 import type { Input, ReadOptions } from '../transfer/read/input.ts';
-import { openInput } from '../transfer/read/open-input.ts';
 import { Scratch } from '../transfer/scratch.ts';
-import { SOURCE_NAMES } from '../transfer/sources/read-export.ts';
-import { findRow, tryPassword } from '../transfer/try-password.ts';
 import { settingsFor, withCore } from './context.ts';
 import { printReport, printReportAsJson } from './import-report.ts';
 import { report, type Reporting } from './output.ts';
@@ -26,7 +23,8 @@ function wholeNumber(text: string): number {
 }
 
 function sourceName(text: string): string {
-  if (!/^(?!portico-)[\w.-]{1,64}$/.test(text)) throw new InvalidArgumentError('Use up to 64 letters, digits, dots and dashes.');
+  if (!/^(?!portico-)[\w.-]{1,64}$/.test(text))
+    throw new InvalidArgumentError('Use up to 64 letters, digits, dots and dashes.');
   return text;
 }
 
@@ -37,6 +35,8 @@ function mapping(text: string, earlier: Record<string, string> = {}): Record<str
 }
 
 async function tryOne(core: Core, inputs: Input[], options: Options, scratch: Scratch): Promise<void> {
+  const { entriesOf } = await import('../transfer/import-users.ts');
+  const { findRow, tryPassword } = await import('../transfer/try-password.ts');
   const row = await findRow(entriesOf(inputs, options, scratch), options.try ?? '');
   const trial = await tryPassword(core, row, await readSecret(`Password of ${options.try}`));
   report(options, trial, trial.explanation);
@@ -46,9 +46,15 @@ async function tryOne(core: Core, inputs: Input[], options: Options, scratch: Sc
 async function importAll(core: Core, inputs: Input[], options: Options, scratch: Scratch): Promise<void> {
   const onProgress: ImportOptions['onProgress'] = ({ outcomes }) => {
     const rows = Object.values(outcomes).reduce((sum, count) => sum + count);
-    showProgress(inputs.reduce((sum, input) => sum + input.progress(), 0) / inputs.length, `${rows.toLocaleString('en')} users`);
+    showProgress(
+      inputs.reduce((sum, input) => sum + input.progress(), 0) / inputs.length,
+      `${rows.toLocaleString('en')} users`,
+    );
   };
-  const result = await importUsers(core, OPERATOR.actor, inputs, { ...options, onProgress }, scratch).finally(clearProgress);
+  const { importUsers } = await import('../transfer/import-users.ts');
+  const result = await importUsers(core, OPERATOR.actor, inputs, { ...options, onProgress }, scratch).finally(
+    clearProgress,
+  );
   await (options.json ? printReportAsJson : printReport)(result, options.dryRun ?? false);
   if (result.error) throw new PorticoError('invalid_input', result.error);
 }
@@ -59,16 +65,27 @@ async function withFittingCore(command: Command, options: Options, work: (core: 
   const hasDatabase = settings.database_url !== undefined || existsSync(describeDatabase(settings));
   if (options.try === undefined && (!options.dryRun || hasDatabase)) return withCore(command, work);
   const data_dir = mkdtempSync(join(tmpdir(), 'portico-'));
-  await withCore(command, work, { data_dir, database_url: undefined }).finally(() => rmSync(data_dir, { recursive: true }));
+  await withCore(command, work, { data_dir, database_url: undefined }).finally(() =>
+    rmSync(data_dir, { recursive: true }),
+  );
 }
 
 async function run(files: string[], options: Options, command: Command): Promise<void> {
-  if (options.try !== undefined && files.includes('-')) command.error('--try reads the password from standard input, so it needs a file.');
+  if (options.try !== undefined && files.includes('-'))
+    command.error('--try reads the password from standard input, so it needs a file.');
+  // Loaded here, so that the server and the other commands start without them.
+  const { openInput } = await import('../transfer/read/open-input.ts');
+  const { SOURCE_NAMES } = await import('../transfer/sources/read-export.ts');
+  const systems: string[] = [...SOURCE_NAMES, 'portico'];
+  if (options.from !== undefined && !systems.includes(options.from))
+    command.error(`--from must be one of ${systems.join(', ')}.`);
   const inputs: Input[] = [];
   const scratch = new Scratch();
   try {
     for (const file of files) inputs.push(await openInput(file, options));
-    await withFittingCore(command, options, (core) => (options.try === undefined ? importAll : tryOne)(core, inputs, options, scratch));
+    await withFittingCore(command, options, (core) =>
+      (options.try === undefined ? importAll : tryOne)(core, inputs, options, scratch),
+    );
   } finally {
     scratch.close();
     for (const input of inputs) await input.close();
@@ -79,7 +96,7 @@ export function addImportCommand(program: Command): void {
   program
     .command('import <files...>')
     .description("import another system's users; several files are pages of one export, and - is standard input")
-    .addOption(new Option('--from <system>', 'when the content does not show it').choices([...SOURCE_NAMES, 'portico']))
+    .option('--from <system>', 'such as django or table, when the content does not show it')
     .option('--dry-run', 'give the report, and write nothing')
     .option('--try <login>', 'ask for the password of one user, and say whether it would work')
     .option('--keep-admins', "give the source's admins their rights here")

@@ -3,17 +3,30 @@ import type { Report } from '../transfer/report.ts';
 import { table } from './output.ts';
 
 async function write(text: string): Promise<void> {
-  if (!process.stdout.write(text) && process.stdout.writable) await once(process.stdout, 'drain').catch(() => undefined);
+  if (!process.stdout.write(text) && process.stdout.writable)
+    await once(process.stdout, 'drain').catch(() => undefined);
 }
 
 function counts(counted: Record<string, number>): string {
-  return Object.entries(counted).filter(([, count]) => count > 0).map(([name, count]) => `${count} ${name}`).join(', ') || 'none';
+  return (
+    Object.entries(counted)
+      .filter(([, count]) => count > 0)
+      .map(([name, count]) => `${count} ${name}`)
+      .join(', ') || 'none'
+  );
 }
 
 /** Row by row, since there may be more than fit in memory. */
 export async function printReportAsJson(report: Report, dryRun: boolean): Promise<void> {
   const { sources, outcomes, hashFormats, warnings, error = null } = report;
-  const head = { dry_run: dryRun, sources: [...sources], outcomes, hash_formats: hashFormats, warnings: [...warnings], error };
+  const head = {
+    dry_run: dryRun,
+    sources: [...sources],
+    outcomes,
+    hash_formats: hashFormats,
+    warnings: [...warnings],
+    error,
+  };
   await write(`${JSON.stringify(head, null, 2).slice(0, -2)},\n  "rows": [`);
   let separator = '';
   for (const row of report.rows()) {

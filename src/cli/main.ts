@@ -3,8 +3,11 @@ import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
 import { packageVersion } from '../config/package-files.ts';
 import { addApiCommand } from './api-command.ts';
 import { addClientCommands } from './client-commands.ts';
+import { addExportCommand } from './export-command.ts';
 import { addGroupCommands } from './group-commands.ts';
+import { addImportCommand } from './import-command.ts';
 import { addKeyCommands } from './key-commands.ts';
+import { addPasswordCommands } from './password-commands.ts';
 import { addServeCommand } from './serve.ts';
 import { addUserCommands } from './user-commands.ts';
 
@@ -21,6 +24,9 @@ addUserCommands(program);
 addGroupCommands(program);
 addClientCommands(program);
 addKeyCommands(program);
+addImportCommand(program);
+addExportCommand(program);
+addPasswordCommands(program);
 addApiCommand(program);
 
 // `portico user list | head` closes the pipe early, and that is no failure.

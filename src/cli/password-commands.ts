@@ -6,7 +6,15 @@ import { withCore } from './context.ts';
 import { report, table, type Reporting } from './output.ts';
 import { clearProgress, showProgress } from './progress-bar.ts';
 
-async function summary({ db, settings }: Core): Promise<{ formats: Awaited<ReturnType<typeof passwordStatus>>; legacy: number; awaiting_wrap: number; legacy_until: string | null }> {
+async function summary({
+  db,
+  settings,
+}: Core): Promise<{
+  formats: Awaited<ReturnType<typeof passwordStatus>>;
+  legacy: number;
+  awaiting_wrap: number;
+  legacy_until: string | null;
+}> {
   const formats = await passwordStatus(db.read);
   const sum = (counts: typeof formats): number => counts.reduce((total, { accounts }) => total + accounts, 0);
   const { legacy_until } = settings.passwords;
@@ -21,9 +29,13 @@ async function summary({ db, settings }: Core): Promise<{ formats: Awaited<Retur
 async function status(core: Core, options: Reporting): Promise<void> {
   const data = await summary(core);
   const lines = [
-    table([['FORMAT', 'PROTECTION', 'ACCOUNTS'], ...data.formats.map(({ format, protection, accounts }) => [format, protection, accounts])]),
+    table([
+      ['FORMAT', 'PROTECTION', 'ACCOUNTS'],
+      ...data.formats.map(({ format, protection, accounts }) => [format, protection, accounts]),
+    ]),
     `\n${data.legacy} on a legacy format, which their next sign-in replaces${data.legacy_until ? `, until ${data.legacy_until}` : ''}.`,
-    data.awaiting_wrap > 0 && `${data.awaiting_wrap} await wrapping, by the running server or by \`portico passwords wrap\`.`,
+    data.awaiting_wrap > 0 &&
+      `${data.awaiting_wrap} await wrapping, by the running server or by \`portico passwords wrap\`.`,
   ];
   report(options, data, lines.filter(Boolean).join('\n'));
 }
@@ -46,6 +58,10 @@ export function addPasswordCommands(program: Command): void {
     { name: 'wrap', description: 'wrap all weak hashes in Argon2id now, on every core', run: wrap },
   ];
   for (const { name, description, run } of commands) {
-    parent.command(name).description(description).option('--json', 'print JSON').action((options: Reporting, command: Command) => withCore(command, (core) => run(core, options)));
+    parent
+      .command(name)
+      .description(description)
+      .option('--json', 'print JSON')
+      .action((options: Reporting, command: Command) => withCore(command, (core) => run(core, options)));
   }
 }

@@ -33,10 +33,15 @@ function withPasswordOptions(command: Command): Command {
     .option('--must-change-password', 'make them choose a new password when they sign in');
 }
 
+async function readHash(format: string): Promise<string> {
+  const hash = await readSecret('Hash');
+  return format === 'plaintext' ? hash : hash.trim();
+}
+
 async function passwordFields(options: PasswordOptions): Promise<object> {
   const fields = options.mustChangePassword ? { password_must_change: true } : {};
   if (options.hashStdin)
-    return { ...fields, password_format: options.hashStdin, password_hash: (await readSecret('Hash')).trim() };
+    return { ...fields, password_format: options.hashStdin, password_hash: await readHash(options.hashStdin) };
   if (!options.passwordStdin) return fields;
   const password = await readSecret('Password');
   // On Windows, `echo secret | portico` adds one that nobody meant.

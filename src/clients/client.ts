@@ -1,6 +1,6 @@
 import type { ClientDefinition } from '../config/client-schema.ts';
 import type { Store } from '../storage/database.ts';
-import { sameSecret } from '../storage/secrets.ts';
+import { digest as plainDigest, sameSecret } from '../storage/secrets.ts';
 import { Table } from '../storage/table.ts';
 import type { Vault } from '../storage/vault.ts';
 
@@ -10,6 +10,8 @@ export type Origin = 'settings' | 'api';
 export interface ClientSecret {
   digest: string;
   expiresAt: number | null;
+  /** The plain digest, sealed, so that an export can take the secret to another installation. */
+  sealed?: string;
 }
 
 export interface Client {
@@ -43,7 +45,23 @@ export async function findClient(store: Store, id: string): Promise<Client | und
 
 /** Keyed, because a secret from the settings file may be one that a plain digest would let a thief guess. */
 export function secretDigest(vault: Vault, clientId: string, secret: string): string {
-  return vault.sign('client secret', `${clientId} ${secret}`);
+  return vault.sign('client secret', secretFingerprint(clientId, secret));
+}
+
+export function secretFingerprint(clientId: string, secret: string): string {
+  return plainDigest(`${clientId} ${secret}`);
+}
+
+export function storedSecret(vault: Vault, fingerprint: string, expiresAt: number | null = null): ClientSecret {
+  return {
+    digest: vault.sign('client secret', fingerprint),
+    sealed: vault.seal('client secret', fingerprint),
+    expiresAt,
+  };
+}
+
+export function fingerprintOf(vault: Vault, { sealed = '' }: ClientSecret): string {
+  return vault.open('client secret', sealed);
 }
 
 export function acceptsSecret(vault: Vault, client: Client, secret: string): boolean {

@@ -143,6 +143,12 @@ export const settingsFields = z.strictObject({
       min_length: z.int().min(8).max(64).default(8),
       argon2_memory_mib: z.int().min(8).max(256).default(19),
       argon2_passes: z.int().min(1).max(16).default(2),
+      legacy_until: z
+        .string()
+        .refine((text) => z.iso.date().safeParse(text).success, 'must be a date such as 2030-01-31')
+        .transform((text) => Date.parse(text))
+        .optional()
+        .describe('From this day (UTC), accounts still on a legacy hash must reset their password.'),
       failure_delay: duration('0s', '10s')
         .prefault('400ms')
         .describe('A refused password takes at least this long. Keep it above the time of your slowest hash.'),

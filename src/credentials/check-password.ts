@@ -10,12 +10,12 @@ import { audit, type Actor } from '../audit/audit.ts';
 import type { Verdict } from '../hashing/hasher.ts';
 import type { Core } from '../installation/core.ts';
 import { claimBudget } from '../storage/budgets.ts';
-import type { Store, Tx } from '../storage/database.ts';
+import type { Store } from '../storage/database.ts';
 import type { GuessQueue } from './guess-queue.ts';
 import { knownBrowserId } from './known-browser.ts';
 import { claimGuess, forgiveGuesses, type Claim, type Guesser } from './lockout.ts';
-import { whyPasswordIsOff } from './password-state.ts';
-import { hashedPassword, unsealedHash, type StoredPassword } from './stored-password.ts';
+import { isPastCutOff, whyPasswordIsOff } from './password-state.ts';
+import { unsealedHash } from './stored-password.ts';
 
 export interface PasswordAttempt {
   name: string;
@@ -56,16 +56,25 @@ async function whyNotChecked(store: Store, user: User, claim: Claim): Promise<st
 }
 
 /** Failing to store a better hash must not fail the sign-in; the next one tries again. */
-async function rehash({ db, hasher, log }: Deps, actor: Actor, user: User, password: string): Promise<void> {
-  const replace = async (tx: Tx, { passwordHash, passwordFormat }: StoredPassword): Promise<void> => {
-    // Only over the hash that was verified, so that a password changed in the meantime stands.
-    const where = 'id = ? AND password_hash = ?';
-    if ((await Users.update(tx, { passwordHash, passwordFormat }, where, [user.id, user.passwordHash])) === 0) return;
-    await audit(tx, actor, 'password.rehashed', { userId: user.id, from: user.passwordFormat });
-  };
+async function rehash(
+  { db, hasher, log }: Deps,
+  actor: Actor,
+  user: User,
+  stored: string,
+  password: string,
+): Promise<void> {
   try {
-    const better = await hashedPassword(hasher, password);
-    await db.write((tx) => replace(tx, better));
+    const better = {
+      passwordHash: await hasher.rehash(stored, password),
+      passwordFormat: 'argon2',
+      passwordProtection: null,
+    };
+    await db.write(async (tx) => {
+      // Only over the password that was verified, so that one changed in the meantime stands. Wrapping is no change.
+      const where = "id = ? AND (password_hash = ? OR (password_protection = 'wrapped' AND access_epoch = ?))";
+      if ((await Users.update(tx, better, where, [user.id, user.passwordHash, user.accessEpoch])) === 0) return;
+      await audit(tx, actor, 'password.rehashed', { userId: user.id, from: user.passwordFormat });
+    });
   } catch (error) {
     log.warn({ err: error, user: user.id }, 'could not replace an outdated password hash');
   }
@@ -82,7 +91,8 @@ async function checkGuess(
   const user = await findUser(db.read, guesser.userId);
   if (!user) return refuseUnknown(deps, actor, attempt);
 
-  const obstacle = await whyNotChecked(db.read, user, claim);
+  const obstacle =
+    (await whyNotChecked(db.read, user, claim)) ?? (isPastCutOff(settings, user) ? 'legacy_cut_off' : undefined);
   const stored = obstacle || user.passwordHash === null ? undefined : unsealedHash(vault, user.passwordHash);
   const verdict = await hasher.verify(stored, attempt.password);
   if (verdict.kind === 'unreadable') log.warn({ user: user.id, reason: verdict.reason }, 'unreadable password hash');
@@ -99,7 +109,7 @@ async function checkGuess(
   }
 
   await db.write((tx) => forgiveGuesses(tx, guesser));
-  if (verdict.kind === 'outdated') await rehash(deps, actor, user, attempt.password);
+  if (verdict.kind === 'outdated') await rehash(deps, actor, user, stored ?? '', attempt.password);
   return { kind: 'accepted', proof: { userId: user.id, accessEpoch: user.accessEpoch, methods: ['pwd'] } };
 }
 

@@ -29,7 +29,11 @@ export async function passwordStatus(store: Store): Promise<FormatCount[]> {
   }));
 }
 
-async function wrapped({ hasher, vault, log }: Core, id: string, sealed: string): Promise<{ passwordHash?: string; passwordProtection: 'wrapped' | 'unreadable' }> {
+async function wrapped(
+  { hasher, vault, log }: Core,
+  id: string,
+  sealed: string,
+): Promise<{ passwordHash?: string; passwordProtection: 'wrapped' | 'unreadable' }> {
   try {
     return { passwordHash: await hasher.wrap(unsealedHash(vault, sealed)), passwordProtection: 'wrapped' };
   } catch (error) {

@@ -8,11 +8,20 @@ const SEALED = '$sealed$';
 export type StoredPassword = Pick<User, 'passwordHash' | 'passwordFormat' | 'passwordProtection' | 'passwordChangedAt'>;
 
 export async function hashedPassword(hasher: Hasher, password: string): Promise<StoredPassword> {
-  return { passwordHash: await hasher.hash(password), passwordFormat: 'argon2', passwordProtection: null, passwordChangedAt: Date.now() };
+  return {
+    passwordHash: await hasher.hash(password),
+    passwordFormat: 'argon2',
+    passwordProtection: null,
+    passwordChangedAt: Date.now(),
+  };
 }
 
 /** A fast digest is sealed until it is wrapped, because in a stolen database it would be the password. */
-function toStore(vault: Vault, stored: string, { format, weak, wrapped }: { format: string; weak: boolean; wrapped?: boolean }): StoredPassword {
+function toStore(
+  vault: Vault,
+  stored: string,
+  { format, weak, wrapped }: { format: string; weak: boolean; wrapped?: boolean },
+): StoredPassword {
   return {
     passwordHash: weak ? SEALED + vault.seal('password hash', stored) : stored,
     passwordFormat: format,
@@ -22,7 +31,12 @@ function toStore(vault: Vault, stored: string, { format, weak, wrapped }: { form
 }
 
 /** Takes over another system's hash. */
-export function adoptedPassword(vault: Vault, format: string, hash: string, params?: Record<string, unknown>): StoredPassword {
+export function adoptedPassword(
+  vault: Vault,
+  format: string,
+  hash: string,
+  params?: Record<string, unknown>,
+): StoredPassword {
   const adopted = adoptHash(format, hash, params);
   return toStore(vault, adopted.stored, adopted);
 }

@@ -1,10 +1,12 @@
 import type { Logger } from 'pino';
 import { AccessEntries } from '../accounts/access-entries.ts';
+import { Delegates } from '../accounts/delegates.ts';
 import { Domains, MailDomains } from '../accounts/domains.ts';
 import { UserEmails } from '../accounts/emails.ts';
 import { GroupMembers, Groups } from '../accounts/groups.ts';
 import { UserLabels } from '../accounts/labels.ts';
 import { Pictures } from '../accounts/pictures.ts';
+import { ProviderLogins } from '../accounts/provider-logins.ts';
 import { SignInNames } from '../accounts/sign-in-names.ts';
 import { UserTargets } from '../accounts/targets.ts';
 import { Users } from '../accounts/user.ts';
@@ -35,6 +37,7 @@ export const TABLES = [
   Budgets,
   Clients,
   Consents,
+  Delegates,
   Domains,
   Factors,
   GroupMembers,
@@ -46,6 +49,7 @@ export const TABLES = [
   Outbox,
   Pictures,
   ProtocolRecords,
+  ProviderLogins,
   Resources,
   Sessions,
   SignInNames,

@@ -12,6 +12,7 @@ import { startScheduler, type Job } from '../jobs/scheduler.ts';
 import { sendDigests } from '../jobs/send-digests.ts';
 import { sweepExpired } from '../jobs/sweep-expired.ts';
 import { warnOfExpiry } from '../jobs/warn-of-expiry.ts';
+import { wrapPasswords } from '../jobs/wrap-passwords.ts';
 import { libraryMetadata } from '../oidc/client-adapter.ts';
 import { startDelivery } from '../outbox/delivery.ts';
 import { mailFolder, mailSender } from '../outbox/mail-sender.ts';
@@ -21,7 +22,7 @@ import { createApp } from './app.ts';
 import { listen } from './listen.ts';
 import { settingsWarnings } from './settings-warnings.ts';
 
-export const JOBS: Job[] = [sweepExpired, purgeRemoved, sendDigests, warnOfExpiry];
+export const JOBS: Job[] = [sweepExpired, purgeRemoved, sendDigests, warnOfExpiry, wrapPasswords];
 
 export interface RunningServer {
   core: Core;

@@ -26,6 +26,8 @@ function toStored(kind: ColumnKind, value: unknown): unknown {
   return kind === 'json' ? JSON.stringify(value) : value;
 }
 
+const ROWS_AT_ONCE = 50;
+
 export function snakeCase(property: string): string {
   return property.replaceAll(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
@@ -78,6 +80,22 @@ export class Table<Row extends object> {
     const { names, values } = this.#flatten(row);
     const marks = names.map(() => '?').join(', ');
     await execute(tx, `INSERT INTO ${this.name} (${names.join(', ')}) VALUES (${marks})${suffix}`, values);
+  }
+
+  /** Many rows a statement. Columns that are empty in all of them are not sent, which for an import is most. */
+  async insertAll(tx: Tx, rows: Partial<Row>[]): Promise<void> {
+    const keys = this.#keys.filter((key) => rows.some((row) => row[key] !== undefined && row[key] !== null));
+    const head = `INSERT INTO ${this.name} (${keys.map(snakeCase).join(', ')}) VALUES `;
+    const marks = `(${keys.map(() => '?').join(', ')})`;
+    // Two sizes of statement, so that the prepared ones are used again.
+    for (let start = 0, count = 0; start < rows.length; start += count) {
+      count = rows.length - start >= ROWS_AT_ONCE ? ROWS_AT_ONCE : 1;
+      const values: Parameter[] = [];
+      for (const row of rows.slice(start, start + count)) {
+        for (const key of keys) values.push((toStored(this.#kinds[key], row[key]) ?? null) as Parameter);
+      }
+      await execute(tx, head + Array.from({ length: count }, () => marks).join(', '), values);
+    }
   }
 
   /** Sets the defined values of `changes`, and returns how many rows matched. */

@@ -12,7 +12,8 @@ const UNIQUE = {
   reference: 'SELECT reference AS value, id AS owner FROM users WHERE reference IN ',
   shortname: 'SELECT shortname_key AS value, id AS owner FROM users WHERE shortname_key IN ',
 };
-const PROVIDER_LOGINS = 'SELECT subject AS value, user_id AS owner FROM provider_logins WHERE upstream_id = ? AND subject IN ';
+const PROVIDER_LOGINS =
+  'SELECT subject AS value, user_id AS owner FROM provider_logins WHERE upstream_id = ? AND subject IN ';
 const CHUNK = 2000;
 
 /** Who holds the names that one batch of rows asks for: in the database, or earlier in the batch. */
@@ -27,14 +28,26 @@ export class Claims {
 
   async load(store: Store, candidates: Candidate[]): Promise<void> {
     const wanted = {
-      name: candidates.flatMap(({ user, emails }) => [user.login, ...emails.map(({ address }) => address)]).map((name) => name && fold(name)),
+      name: candidates
+        .flatMap(({ user, emails }) => [user.login, ...emails.map(({ address }) => address)])
+        .map((name) => name && fold(name)),
       reference: candidates.map(({ user }) => user.reference),
       shortname: candidates.map(({ user }) => user.shortname && fold(user.shortname)),
     };
-    for (const [kind, sql] of Object.entries(UNIQUE)) await this.#read(store, kind, sql, [], wanted[kind as keyof typeof UNIQUE]);
-    const logins = Map.groupBy(candidates.flatMap(({ providerLogins }) => providerLogins), ({ upstream }) => upstream);
+    for (const [kind, sql] of Object.entries(UNIQUE))
+      await this.#read(store, kind, sql, [], wanted[kind as keyof typeof UNIQUE]);
+    const logins = Map.groupBy(
+      candidates.flatMap(({ providerLogins }) => providerLogins),
+      ({ upstream }) => upstream,
+    );
     for (const [upstream, ofUpstream] of logins) {
-      await this.#read(store, `provider ${upstream}`, PROVIDER_LOGINS, [upstream], ofUpstream.map(({ subject }) => subject));
+      await this.#read(
+        store,
+        `provider ${upstream}`,
+        PROVIDER_LOGINS,
+        [upstream],
+        ofUpstream.map(({ subject }) => subject),
+      );
     }
   }
 
@@ -57,7 +70,10 @@ export class Claims {
       const chunk = values.slice(start, start + CHUNK);
       // In steps, so that the database prepares a few statements and not one for every length.
       while (chunk.length % 250 !== 0) chunk.push('');
-      for (const row of await select<{ value: unknown; owner: unknown }>(store, sql + placeholders(chunk), [...parameters, ...chunk])) {
+      for (const row of await select<{ value: unknown; owner: unknown }>(store, sql + placeholders(chunk), [
+        ...parameters,
+        ...chunk,
+      ])) {
         this.#owners.set(`${kind} ${String(row.value)}`, String(row.owner));
       }
     }
@@ -67,15 +83,23 @@ export class Claims {
 /** Gives the row what is free, and takes from it what is not. Returns why it cannot be imported, if it cannot. */
 export function settleClaims(claims: Claims, candidate: Candidate): string | undefined {
   const { user, notes } = candidate;
-  if (user.login !== null && !claims.take('name', fold(user.login), user.id)) return `the login "${user.login}" belongs to another account`;
+  if (user.login !== null && !claims.take('name', fold(user.login), user.id))
+    return `the login "${user.login}" belongs to another account`;
 
   const isOthers = (address: string): boolean => !claims.isFree('name', fold(address), user.id);
   const names = candidate.emails.filter(signsIn);
-  if (user.login === null && candidate.providerLogins.length === 0 && !candidate.links.parentId && names.length > 0 && names.every(({ address }) => isOthers(address))) {
+  if (
+    user.login === null &&
+    candidate.providerLogins.length === 0 &&
+    !candidate.links.parentId &&
+    names.length > 0 &&
+    names.every(({ address }) => isOthers(address))
+  ) {
     return `the address ${names[0]?.address} belongs to another account, and this one has no login`;
   }
   candidate.emails = candidate.emails.map((email) => {
-    if (!isOthers(email.address) && (!signsIn(email) || claims.take('name', fold(email.address), user.id))) return email;
+    if (!isOthers(email.address) && (!signsIn(email) || claims.take('name', fold(email.address), user.id)))
+      return email;
     if (candidate.own && !signsIn(email)) return email;
     // Unverified too, or an app that goes by the address would take this account for the other.
     notes.push(`${email.address} belongs to another account: kept, unverified and not for signing in`);

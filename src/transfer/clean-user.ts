@@ -2,7 +2,16 @@ import type { z } from 'zod';
 import { MAX_EMAILS } from '../accounts/email-rules.ts';
 import type { Email } from '../accounts/emails.ts';
 import { emailAddress, fold, isUuid, uniqueName } from '../accounts/names.ts';
-import { languageTag, localNames, paragraph, personalName, phoneNumber, pictureUrl, postalAddress, timeZone } from '../accounts/profile-fields.ts';
+import {
+  languageTag,
+  localNames,
+  paragraph,
+  personalName,
+  phoneNumber,
+  pictureUrl,
+  postalAddress,
+  timeZone,
+} from '../accounts/profile-fields.ts';
 import { MAX_JSON_BYTES } from '../accounts/user-rules.ts';
 import { line } from '../config/values.ts';
 import { snakeCase } from '../storage/table.ts';
@@ -68,9 +77,12 @@ function cleanEmails(emails: Email[], setAside: (field: string, value: unknown) 
 /** Leaves out the largest values until the rest fits. */
 function withinLimit(field: string, json: Record<string, unknown>, notes: string[]): Record<string, unknown> {
   if (Buffer.byteLength(JSON.stringify(json)) <= MAX_JSON_BYTES) return json;
-  const bySize = Object.entries(json).toSorted(([, a], [, b]) => String(JSON.stringify(a)).length - String(JSON.stringify(b)).length);
+  const bySize = Object.entries(json).toSorted(
+    ([, a], [, b]) => String(JSON.stringify(a)).length - String(JSON.stringify(b)).length,
+  );
   const dropped: string[] = [];
-  while (Buffer.byteLength(JSON.stringify(Object.fromEntries(bySize))) > MAX_JSON_BYTES) dropped.push(bySize.pop()?.[0].slice(0, 60) ?? '');
+  while (Buffer.byteLength(JSON.stringify(Object.fromEntries(bySize))) > MAX_JSON_BYTES)
+    dropped.push(bySize.pop()?.[0].slice(0, 60) ?? '');
   notes.push(`${field} would pass ${MAX_JSON_BYTES} bytes; left out: ${dropped.join(', ')}`);
   return Object.fromEntries(bySize);
 }

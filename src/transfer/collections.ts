@@ -54,7 +54,12 @@ export class Collections {
     if (!existing && !dryRun) {
       await db.write(async (tx) => {
         await saveNamedRecord(tx, Groups, group);
-        await audit(tx, actor, 'group.created', { group_id: group.id, name: group.name, admin: group.admin, rights: group.rights });
+        await audit(tx, actor, 'group.created', {
+          group_id: group.id,
+          name: group.name,
+          admin: group.admin,
+          rights: group.rights,
+        });
       });
     }
     // Sharing a name with the admins' group must not make anyone an admin.
@@ -80,7 +85,8 @@ export class Collections {
   async #domainIdOf(address: string): Promise<string | null> {
     const host = mailDomainOf(address);
     if (this.#domainIdsByMail.size > 50_000) this.#domainIdsByMail.clear();
-    if (!this.#domainIdsByMail.has(host)) this.#domainIdsByMail.set(host, (await domainOfAddress(this.#placing.db.read, address))?.id ?? null);
+    if (!this.#domainIdsByMail.has(host))
+      this.#domainIdsByMail.set(host, (await domainOfAddress(this.#placing.db.read, address))?.id ?? null);
     return this.#domainIdsByMail.get(host) ?? null;
   }
 }

@@ -6,7 +6,20 @@ import type { Store } from '../storage/database.ts';
 import { placeholders } from '../storage/paging.ts';
 import type { Candidate } from './prepare-account.ts';
 
-const KEYS = ['id', 'sourceSystem', 'sourceId', 'login', 'email', 'version', 'importMark', 'accessEpoch', 'createdAt', 'ownerId', 'disabled', 'removedAt'] as const;
+const KEYS = [
+  'id',
+  'sourceSystem',
+  'sourceId',
+  'login',
+  'email',
+  'version',
+  'importMark',
+  'accessEpoch',
+  'createdAt',
+  'ownerId',
+  'disabled',
+  'removedAt',
+] as const;
 export type Earlier = Pick<User, (typeof KEYS)[number]>;
 
 const readEarlier = Users.reader(KEYS);
@@ -23,15 +36,29 @@ export function sourceKey({ sourceSystem, sourceId }: Pick<User, 'sourceSystem' 
 }
 
 /** Finds the accounts that earlier runs made from these rows. */
-export async function earlierAccounts(store: Store, candidates: Candidate[]): Promise<(candidate: Candidate) => Earlier | undefined> {
+export async function earlierAccounts(
+  store: Store,
+  candidates: Candidate[],
+): Promise<(candidate: Candidate) => Earlier | undefined> {
   const found: Earlier[] = [];
   const ids = candidates.filter(({ own }) => own).map(({ user }) => user.id);
   if (ids.length > 0) found.push(...(await readEarlier(store, `WHERE id IN ${placeholders(ids)}`, ids)));
   for (const [system, rows] of Map.groupBy(candidates, ({ user }) => user.sourceSystem)) {
     const sourceIds = rows.map(({ user }) => user.sourceId);
-    if (system) found.push(...(await readEarlier(store, `WHERE source_system = ? AND source_id IN ${placeholders(sourceIds)}`, [system, ...sourceIds])));
+    if (system)
+      found.push(
+        ...(await readEarlier(store, `WHERE source_system = ? AND source_id IN ${placeholders(sourceIds)}`, [
+          system,
+          ...sourceIds,
+        ])),
+      );
   }
-  const byKey = new Map(found.flatMap((earlier) => [[earlier.id, earlier], ...(earlier.sourceId ? [[sourceKey(earlier), earlier] as const] : [])] as const));
+  const byKey = new Map(
+    found.flatMap(
+      (earlier) =>
+        [[earlier.id, earlier], ...(earlier.sourceId ? [[sourceKey(earlier), earlier] as const] : [])] as const,
+    ),
+  );
   return ({ user }) => byKey.get(user.id) ?? byKey.get(sourceKey(user));
 }
 
@@ -48,13 +75,21 @@ function looksTheSame(earlier: Earlier, { user, emails }: Candidate): boolean {
 export function judge(earlier: Earlier | undefined, candidate: Candidate): Verdict {
   if (!earlier) return { kind: 'new' };
   const { user, own, fingerprint } = candidate;
-  if (own) return earlier.id === user.id ? { kind: 'unchanged' } : { kind: 'stranger', reason: 'another account here has the same source' };
+  if (own)
+    return earlier.id === user.id
+      ? { kind: 'unchanged' }
+      : { kind: 'stranger', reason: 'another account here has the same source' };
   if (earlier.importMark?.endsWith(` ${fingerprint}`)) return { kind: 'unchanged' };
   // Two installations of one system number their users alike.
   if (!looksTheSame(earlier, candidate)) {
-    return { kind: 'stranger', reason: 'its id belongs to an account with other names from an earlier import; for a second system, use --source-name' };
+    return {
+      kind: 'stranger',
+      reason:
+        'its id belongs to an account with other names from an earlier import; for a second system, use --source-name',
+    };
   }
   if (isUntouched(earlier)) return { kind: 'replace' };
-  const newlyBlocked = ['disabled', 'removed'].includes(standingOf(user)) && !earlier.disabled && earlier.removedAt === null;
+  const newlyBlocked =
+    ['disabled', 'removed'].includes(standingOf(user)) && !earlier.disabled && earlier.removedAt === null;
   return { kind: 'keep', block: newlyBlocked ? { disabled: true } : undefined };
 }

@@ -36,7 +36,8 @@ const COLUMNS: Record<string, (user: UserRecord) => string | boolean | null | un
 /** For people to read. It has no secrets, and is not meant to be imported. */
 export async function* exportCsv(core: Core): AsyncIterable<string> {
   yield CSV_START + csvLine(Object.keys(COLUMNS));
-  for await (const user of exportedUsers(core, false)) yield csvLine(Object.values(COLUMNS).map((value) => value(user)));
+  for await (const user of exportedUsers(core, false))
+    yield csvLine(Object.values(COLUMNS).map((value) => value(user)));
 }
 
 export async function* exportNdjson(core: Core, withSecrets: boolean): AsyncIterable<string> {

@@ -39,11 +39,24 @@ async function plan(run: Run, claims: Claims, candidate: Candidate, earlier: Ear
   if (verdict.kind === 'unchanged') return { candidate, outcome: 'unchanged', reasons: [] };
   if (verdict.kind === 'keep') {
     const block = verdict.block && earlier && { userId: earlier.id, changes: verdict.block };
-    return { candidate, outcome: 'kept', block, reasons: [`changed in the source, but used or changed here since: ${block ? 'disabled as it is there, and otherwise ' : ''}left as it is`] };
+    return {
+      candidate,
+      outcome: 'kept',
+      block,
+      reasons: [
+        `changed in the source, but used or changed here since: ${block ? 'disabled as it is there, and otherwise ' : ''}left as it is`,
+      ],
+    };
   }
 
   user.ownerId = earlier?.ownerId ?? run.ownerId;
-  if (earlier) Object.assign(user, { id: earlier.id, version: earlier.version + 1, accessEpoch: earlier.accessEpoch + 1, createdAt: earlier.createdAt });
+  if (earlier)
+    Object.assign(user, {
+      id: earlier.id,
+      version: earlier.version + 1,
+      accessEpoch: earlier.accessEpoch + 1,
+      createdAt: earlier.createdAt,
+    });
   const obstacle = settleClaims(claims, candidate);
   if (obstacle) return skip(obstacle);
   await run.collections.place(candidate);
@@ -54,21 +67,35 @@ async function write(tx: Tx, { actor }: Run, plans: Plan[]): Promise<void> {
   const created = plans.filter(({ outcome }) => outcome === 'created').map(({ candidate }) => candidate);
   let updated = 0;
   for (const { outcome, candidate, block } of plans) {
-    if (outcome === 'updated' && !(await replaceAccount(tx, candidate))) throw new PorticoError('conflict', `${candidate.place}: the account changed during the import. Run it again.`);
+    if (outcome === 'updated' && !(await replaceAccount(tx, candidate)))
+      throw new PorticoError('conflict', `${candidate.place}: the account changed during the import. Run it again.`);
     if (outcome === 'updated') updated += 1;
     if (block) await updateUser(tx, actor, await lockUser(tx, block.userId), block.changes);
   }
   await createAccounts(tx, created);
-  const admins = plans.filter(({ outcome, candidate }) => candidate.user.admin && ['created', 'updated'].includes(outcome));
-  await audit(tx, actor, 'users.imported', { created: created.length, updated, admins: admins.map(({ candidate }) => candidate.user.id) });
+  const admins = plans.filter(
+    ({ outcome, candidate }) => candidate.user.admin && ['created', 'updated'].includes(outcome),
+  );
+  await audit(tx, actor, 'users.imported', {
+    created: created.length,
+    updated,
+    admins: admins.map(({ candidate }) => candidate.user.id),
+  });
 }
 
 function record({ report, scratch }: Run, { candidate, outcome, reasons }: Plan): void {
   const { user, place, emails, links, own } = candidate;
   const written = outcome === 'created' || outcome === 'updated';
-  report.count({ place, outcome, user: user.login ?? emails[0]?.address ?? user.sourceId ?? user.id, reasons }, written ? (user.passwordFormat ?? 'none') : undefined);
+  report.count(
+    { place, outcome, user: user.login ?? emails[0]?.address ?? user.sourceId ?? user.id, reasons },
+    written ? (user.passwordFormat ?? 'none') : undefined,
+  );
   if (own || outcome === 'skipped' || !(links.parentId || links.delegateIds?.length || outcome === 'updated')) return;
-  scratch.append('links', { system: user.sourceSystem ?? '', sourceId: user.sourceId ?? '', ...links } satisfies PendingLinks);
+  scratch.append('links', {
+    system: user.sourceSystem ?? '',
+    sourceId: user.sourceId ?? '',
+    ...links,
+  } satisfies PendingLinks);
 }
 
 /** Decides on each row from what is stored, and stores the batch in one transaction. A dry run only decides. */
@@ -87,9 +114,15 @@ export async function importBatch(run: Run, candidates: Candidate[]): Promise<vo
 
   if (!dryRun && plans.some(({ outcome, block }) => outcome === 'created' || outcome === 'updated' || block)) {
     const affectsAdmins = keepAdmins || plans.some(({ outcome }) => outcome === 'updated');
-    await db.write((tx) => (affectsAdmins ? keepingAnAdmin(tx, () => write(tx, run, plans)) : write(tx, run, plans))).catch((cause: unknown) => {
-      throw isDuplicate(cause) ? new PorticoError('conflict', 'Another account took one of these names during the import. Run it again.', { cause }) : cause;
-    });
+    await db
+      .write((tx) => (affectsAdmins ? keepingAnAdmin(tx, () => write(tx, run, plans)) : write(tx, run, plans)))
+      .catch((cause: unknown) => {
+        throw isDuplicate(cause)
+          ? new PorticoError('conflict', 'Another account took one of these names during the import. Run it again.', {
+              cause,
+            })
+          : cause;
+      });
   }
   for (const each of plans) record(run, each);
 }

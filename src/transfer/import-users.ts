@@ -43,7 +43,12 @@ async function linkAll({ db, scratch }: Run): Promise<void> {
   if (batch.length > 0) await flush();
 }
 
-async function importAll(run: Run, preparing: Preparing, entries: AsyncIterable<Entry[]>, onProgress: ImportOptions['onProgress']): Promise<void> {
+async function importAll(
+  run: Run,
+  preparing: Preparing,
+  entries: AsyncIterable<Entry[]>,
+  onProgress: ImportOptions['onProgress'],
+): Promise<void> {
   const { report } = run;
   let [batch, size] = [[] as Candidate[], 0];
   const flush = async (): Promise<void> => {
@@ -81,11 +86,23 @@ async function importAll(run: Run, preparing: Preparing, entries: AsyncIterable<
 }
 
 /** Can be run again at any time, also after it was killed. The report lives in `scratch`. */
-export async function importUsers({ db, vault }: Core, actor: Actor, inputs: Input[], options: ImportOptions, scratch: Scratch): Promise<Report> {
+export async function importUsers(
+  { db, vault }: Core,
+  actor: Actor,
+  inputs: Input[],
+  options: ImportOptions,
+  scratch: Scratch,
+): Promise<Report> {
   const { dryRun = false, keepAdmins = false, sourceName } = options;
   const report = new Report(scratch);
   const placing = { db, actor, dryRun, keepAdmins };
-  const run: Run = { ...placing, scratch, report, collections: new Collections(placing), ownerId: await systemUserId(db.read) };
+  const run: Run = {
+    ...placing,
+    scratch,
+    report,
+    collections: new Collections(placing),
+    ownerId: await systemUserId(db.read),
+  };
   const preparing = { vault, keepAdmins, sourceName, warn: (text: string) => void report.warnings.add(text) };
   try {
     await importAll(run, preparing, entriesOf(inputs, options, scratch), options.onProgress);

@@ -1,6 +1,9 @@
 import type { Email } from '../accounts/emails.ts';
 import type { Target } from '../accounts/targets.ts';
 import type { User } from '../accounts/user.ts';
+import type { AccessKey } from '../credentials/access-keys.ts';
+import type { PortableFactor } from '../credentials/factors/factors.ts';
+import type { OtherRecord } from './own/format.ts';
 
 type Carried =
   | 'type'
@@ -71,10 +74,26 @@ export interface UserEntry {
   user: ImportedUser;
   /** What was changed or left out in this row, and why. */
   notes: string[];
+  /** What only Portico's own export has. */
+  own?: {
+    columns: Partial<User> & { id: string };
+    passwordHash?: string;
+    factors: PortableFactor[];
+    keys: AccessKey[];
+  };
+}
+
+/** A group, client or the like from Portico's own export. */
+export interface RecordEntry {
+  kind: 'record';
+  place: string;
+  exportId: string;
+  record: OtherRecord;
 }
 
 export type Entry =
   | UserEntry
+  | RecordEntry
   | { kind: 'skipped'; place: string; reason: string }
   /** About the export as a whole. The report shows each text once. */
   | { kind: 'warning'; text: string };

@@ -15,8 +15,12 @@ export interface PendingLinks {
 const readBySource = Users.reader(['id', 'version', 'importMark']);
 
 /** Leaves an account alone that was changed in Portico: a delegation ended there must not come back. */
-export async function linkAccount(tx: Tx, { system, sourceId, parentId, delegateIds = [] }: PendingLinks): Promise<void> {
-  const find = (id: string): ReturnType<typeof readBySource> => readBySource(tx, 'WHERE source_system = ? AND source_id = ?', [system, id]);
+export async function linkAccount(
+  tx: Tx,
+  { system, sourceId, parentId, delegateIds = [] }: PendingLinks,
+): Promise<void> {
+  const find = (id: string): ReturnType<typeof readBySource> =>
+    readBySource(tx, 'WHERE source_system = ? AND source_id = ?', [system, id]);
   const [user] = await find(sourceId);
   if (!user || !isUntouched(user)) return;
 
@@ -25,6 +29,11 @@ export async function linkAccount(tx: Tx, { system, sourceId, parentId, delegate
   await execute(tx, 'DELETE FROM delegates WHERE user_id = ?', [user.id]);
   for (const id of delegateIds) {
     const [delegate] = id === sourceId ? [] : await find(id);
-    if (delegate) await Delegates.insert(tx, { userId: user.id, delegateId: delegate.id, createdAt: Date.now() }, keepExisting(tx, 'user_id'));
+    if (delegate)
+      await Delegates.insert(
+        tx,
+        { userId: user.id, delegateId: delegate.id, createdAt: Date.now() },
+        keepExisting(tx, 'user_id'),
+      );
   }
 }

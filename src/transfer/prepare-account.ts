@@ -1,10 +1,10 @@
+import { isPerson } from '../accounts/account-rule.ts';
 import { blankUser } from '../accounts/create-user.ts';
 import { settledEmails } from '../accounts/email-rules.ts';
 import type { Email } from '../accounts/emails.ts';
 import type { Target } from '../accounts/targets.ts';
 import { requireConsistent } from '../accounts/user-rules.ts';
 import type { User } from '../accounts/user.ts';
-import { isPerson } from '../accounts/account-rule.ts';
 import { fieldError, PorticoError } from '../config/errors.ts';
 import type { AccessKey } from '../credentials/access-keys.ts';
 import { portableFactor, type PortableFactor } from '../credentials/factors/factors.ts';
@@ -24,6 +24,8 @@ export interface Candidate {
   own: boolean;
   /** Tells whether the row has changed since an earlier import. */
   fingerprint: string;
+  /** About how much memory it takes, in characters. */
+  size: number;
   emails: Email[];
   groups: string[];
   groupIds: string[];
@@ -44,7 +46,12 @@ export interface Preparing {
   warn(text: string): void;
 }
 
-function passwordOf(vault: Vault, { password }: ImportedUser, carried: string | undefined, notes: string[]): StoredPassword | undefined {
+function passwordOf(
+  vault: Vault,
+  { password }: ImportedUser,
+  carried: string | undefined,
+  notes: string[],
+): StoredPassword | undefined {
   try {
     if (carried) return carriedPassword(vault, carried);
     return password && adoptedPassword(vault, password.format, password.hash, password.params);
@@ -57,20 +64,27 @@ function passwordOf(vault: Vault, { password }: ImportedUser, carried: string | 
 
 function factorsOf({ totp = [], recoveryCodes = [] }: ImportedUser, notes: string[]): Candidate['factors'] {
   const apps = totp.flatMap((settings) => totpSettings.safeParse(settings).data ?? []);
-  if (apps.length < totp.length) notes.push('an authenticator secret cannot be used; the account still needs a second factor');
+  if (apps.length < totp.length)
+    notes.push('an authenticator secret cannot be used; the account still needs a second factor');
   const distinct = [...new Map(apps.map((app) => [app.secret, app])).values()];
-  return (userId) => [...distinct.map((app) => totpFactor(userId, app)), ...recoveryFactors(userId, recoveryCodes)].map(portableFactor);
+  return (userId) =>
+    [...distinct.map((app) => totpFactor(userId, app)), ...recoveryFactors(userId, recoveryCodes)].map(portableFactor);
 }
 
 function usableProviderLogins({ providerLogins = [] }: ImportedUser, notes: string[]): Candidate['providerLogins'] {
-  const usable = providerLogins.filter(({ upstream, subject }) => /^[\w.-]{1,64}$/.test(upstream) && /^\P{Cc}{1,255}$/u.test(subject) && subject.isWellFormed());
-  if (usable.length < providerLogins.length) notes.push('a provider login has no usable provider name or subject, and is left out');
+  const usable = providerLogins.filter(
+    ({ upstream, subject }) =>
+      /^[\w.-]{1,64}$/.test(upstream) && /^\P{Cc}{1,255}$/u.test(subject) && subject.isWellFormed(),
+  );
+  if (usable.length < providerLogins.length)
+    notes.push('a provider login has no usable provider name or subject, and is left out');
   return usable;
 }
 
 function requireStorable(user: User): void {
   for (const [field, value] of Object.entries(user)) {
-    if (typeof value === 'number' && !(Number.isInteger(value) && Math.abs(value) < 2.5e14)) throw fieldError(field, 'is out of range');
+    if (typeof value === 'number' && !(Number.isInteger(value) && Math.abs(value) < 3e14))
+      throw fieldError(field, 'is out of range');
   }
   requireConsistent(user);
 }
@@ -81,7 +95,8 @@ export function prepareAccount({ vault, keepAdmins, sourceName, warn }: Preparin
   const notes = [...entry.notes];
   const row = cleanUser(entry.user, notes);
   const { sourceId, emails = [], groups = [], labels = [], targets = [], domain, parentId, delegateIds } = row;
-  if (!/^\P{Cc}{1,255}$/u.test(sourceId) || !sourceId.isWellFormed()) throw fieldError('id', 'must be 1 to 255 characters of text');
+  if (!/^\P{Cc}{1,255}$/u.test(sourceId) || !sourceId.isWellFormed())
+    throw fieldError('id', 'must be 1 to 255 characters of text');
   // The domain may be what forbids this account's password.
   if (domain && !isCollectionName(domain.name)) throw fieldError('domain', 'is not a usable name');
 
@@ -105,13 +120,15 @@ export function prepareAccount({ vault, keepAdmins, sourceName, warn }: Preparin
   }
   requireStorable(user);
 
+  const content = JSON.stringify([entry.user, keepAdmins]);
   return {
     place,
     notes,
     user,
     own: own !== undefined,
     // Keyed, since the row holds the password's hash.
-    fingerprint: vault.sign('import', JSON.stringify([entry.user, keepAdmins])).slice(0, 22),
+    fingerprint: vault.sign('import', content).slice(0, 22),
+    size: content.length,
     emails: settledEmails(emails, () => true),
     groups,
     groupIds: [],

@@ -23,22 +23,43 @@ export async function findRow(entries: AsyncIterable<Entry[]>, name: string): Pr
       if ([login, ...emails.map(({ address }) => address)].some((each) => each && fold(each) === key)) return entry;
     }
   }
-  throw new PorticoError('not_found', `No row that can be imported has the login or address "${name}". --dry-run lists the others.`);
+  throw new PorticoError(
+    'not_found',
+    `No row that can be imported has the login or address "${name}". --dry-run lists the others.`,
+  );
 }
 
 /** Says whether a known password would open the account of one row, and stores nothing. */
-export async function tryPassword({ vault, hasher }: Pick<Core, 'vault' | 'hasher'>, entry: UserEntry, password: string): Promise<Trial> {
+export async function tryPassword(
+  { vault, hasher }: Pick<Core, 'vault' | 'hasher'>,
+  entry: UserEntry,
+  password: string,
+): Promise<Trial> {
   const { user, notes, domain, place } = prepareAccount({ vault, keepAdmins: true, warn: () => undefined }, entry);
-  const verdict = await hasher.verify(user.passwordHash === null ? undefined : unsealedHash(vault, user.passwordHash), password);
+  const verdict = await hasher.verify(
+    user.passwordHash === null ? undefined : unsealedHash(vault, user.passwordHash),
+    password,
+  );
   const matches = verdict.kind === 'right' || verdict.kind === 'outdated';
   const locked = (user.lockedUntil ?? 0) > Date.now() ? 'locked' : undefined;
-  const passwordOff = user.passwordSignInDisabled || domain?.localPasswords === false ? 'password sign-in is switched off' : undefined;
+  const passwordOff =
+    user.passwordSignInDisabled || domain?.localPasswords === false ? 'password sign-in is switched off' : undefined;
   const obstacle = whyRefused(user, 'person')?.replaceAll('_', ' ') ?? locked ?? passwordOff;
-  const further = [user.twoFactor && 'a second factor', user.passwordMustChange && 'a new password'].filter(Boolean).join(' and ');
+  const further = [user.twoFactor && 'a second factor', user.passwordMustChange && 'a new password']
+    .filter(Boolean)
+    .join(' and ');
 
   let explanation = `This password would work${further ? `, followed by ${further}` : ''}.`;
-  if (user.passwordHash === null) explanation = `This account has no usable hash, and would have to reset its password. ${notes.join('; ')}`.trim();
-  else if (!matches) explanation = `This password does not match the ${user.passwordFormat} hash. If it is right, check the options of this source.`;
+  if (user.passwordHash === null)
+    explanation = `This account has no usable hash, and would have to reset its password. ${notes.join('; ')}`.trim();
+  else if (!matches)
+    explanation = `This password does not match the ${user.passwordFormat} hash. If it is right, check the options of this source.`;
   else if (obstacle) explanation = `This password matches, but the account could not sign in: ${obstacle}.`;
-  return { place, format: user.passwordFormat, password_matches: matches, would_sign_in: matches && !obstacle, explanation };
+  return {
+    place,
+    format: user.passwordFormat,
+    password_matches: matches,
+    would_sign_in: matches && !obstacle,
+    explanation,
+  };
 }

@@ -26,15 +26,44 @@ function userRow({ user, emails, fingerprint }: Candidate): User & UserKeys {
 
 async function writeParts(tx: Tx, candidates: Candidate[]): Promise<void> {
   const createdAt = Date.now();
-  const all = <Row>(rows: (candidate: Candidate, userId: string) => Row[]): Row[] => candidates.flatMap((candidate) => rows(candidate, candidate.user.id));
-  await SignInNames.insertAll(tx, all(({ user, emails }, userId) => [...signInNamesOf(user.login, emails).keys()].map((nameKey) => ({ nameKey, userId }))));
-  await UserEmails.insertAll(tx, all(({ emails }, userId) => emails.map((email) => ({ ...email, userId, addressKey: fold(email.address) }))));
-  await UserLabels.insertAll(tx, all(({ labels }, userId) => labels.map((label) => ({ userId, label }))));
-  await UserTargets.insertAll(tx, all(({ targets }, userId) => targets.map((target, position) => ({ ...target, userId, position }))));
-  await GroupMembers.insertAll(tx, all(({ groupIds }, userId) => groupIds.map((groupId) => ({ userId, groupId, assignedBy: '' }))));
-  await ProviderLogins.insertAll(tx, all(({ providerLogins }, userId) => providerLogins.map(({ upstream, subject }) => ({ upstreamId: upstream, subject, userId, createdAt }))));
-  await Factors.insertAll(tx, all(({ factors }, userId) => factors(userId).map((factor) => factorRow(tx.vault, userId, factor))));
-  await AccessKeys.insertAll(tx, all(({ keys }, userId) => keys.map((key) => ({ ...key, userId }))));
+  const all = <Row>(rows: (candidate: Candidate, userId: string) => Row[]): Row[] =>
+    candidates.flatMap((candidate) => rows(candidate, candidate.user.id));
+  await SignInNames.insertAll(
+    tx,
+    all(({ user, emails }, userId) =>
+      [...signInNamesOf(user.login, emails).keys()].map((nameKey) => ({ nameKey, userId })),
+    ),
+  );
+  await UserEmails.insertAll(
+    tx,
+    all(({ emails }, userId) => emails.map((email) => ({ ...email, userId, addressKey: fold(email.address) }))),
+  );
+  await UserLabels.insertAll(
+    tx,
+    all(({ labels }, userId) => labels.map((label) => ({ userId, label }))),
+  );
+  await UserTargets.insertAll(
+    tx,
+    all(({ targets }, userId) => targets.map((target, position) => ({ ...target, userId, position }))),
+  );
+  await GroupMembers.insertAll(
+    tx,
+    all(({ groupIds }, userId) => groupIds.map((groupId) => ({ userId, groupId, assignedBy: '' }))),
+  );
+  await ProviderLogins.insertAll(
+    tx,
+    all(({ providerLogins }, userId) =>
+      providerLogins.map(({ upstream, subject }) => ({ upstreamId: upstream, subject, userId, createdAt })),
+    ),
+  );
+  await Factors.insertAll(
+    tx,
+    all(({ factors }, userId) => factors(userId).map((factor) => factorRow(tx.vault, userId, factor))),
+  );
+  await AccessKeys.insertAll(
+    tx,
+    all(({ keys }, userId) => keys.map((key) => ({ ...key, userId }))),
+  );
 }
 
 export async function createAccounts(tx: Tx, candidates: Candidate[]): Promise<void> {
@@ -45,8 +74,9 @@ export async function createAccounts(tx: Tx, candidates: Candidate[]): Promise<v
 /** Writes a newer row over an account that nobody has used or changed. False if somebody just has. */
 export async function replaceAccount(tx: Tx, candidate: Candidate): Promise<boolean> {
   const { id, version } = candidate.user;
-  const untouched = 'id = ? AND version = ? AND import_mark IS NOT NULL';
-  if ((await Users.update(tx, userRow(candidate), untouched, [id, version - 1])) === 0) return false;
+  const untouched = 'id = ? AND version = ? AND import_mark LIKE ?';
+  if ((await Users.update(tx, userRow(candidate), untouched, [id, version - 1, importMark(version - 1, '%')])) === 0)
+    return false;
   for (const { name } of PARTS) await execute(tx, `DELETE FROM ${name} WHERE user_id = ?`, [id]);
   await writeParts(tx, [candidate]);
   return true;

@@ -5,7 +5,8 @@ import {
   Clients,
   findClient,
   readClients,
-  secretDigest,
+  secretFingerprint,
+  storedSecret,
   type Client,
   type ClientSecret,
 } from '../../clients/client.ts';
@@ -88,7 +89,7 @@ async function save(
   const secrets = usesSecret(definition) ? [...kept] : [];
   const needsSecret = usesSecret(definition) && !kept.some(({ expiresAt }) => expiresAt === null);
   const secret = needsSecret ? (chosenSecret ?? randomSecret()) : undefined;
-  if (secret) secrets.unshift({ digest: secretDigest(vault, definition.client_id, secret), expiresAt: null });
+  if (secret) secrets.unshift(storedSecret(vault, secretFingerprint(definition.client_id, secret)));
 
   const client = await saveClient(tx, caller.actor, { definition, secrets }, existing);
   await requireMayControl(tx, caller, client);
@@ -187,9 +188,9 @@ export const rotateSecret = operation({
       if (!usesSecret(existing.definition))
         throw new PorticoError('conflict', 'This client does not authenticate with a secret.');
       const end = Date.now() + call.body.overlap;
-      const ending = existing.secrets.map(({ digest, expiresAt }) => ({
-        digest,
-        expiresAt: Math.min(expiresAt ?? end, end),
+      const ending = existing.secrets.map((secret) => ({
+        ...secret,
+        expiresAt: Math.min(secret.expiresAt ?? end, end),
       }));
       return save(tx, call, {
         definition: existing.definition,

@@ -129,7 +129,8 @@ export async function changesFrom(store: Store, caller: Caller, input: UserInput
 }
 
 async function newPassword({ settings, hasher, vault }: Core, input: UserInput, user?: User): Promise<UserChanges> {
-  if (input.password === null) return { passwordHash: null, passwordFormat: null, passwordChangedAt: Date.now() };
+  if (input.password === null)
+    return { passwordHash: null, passwordFormat: null, passwordProtection: null, passwordChangedAt: Date.now() };
   if (input.password !== undefined) {
     const names = [
       input.login,
@@ -143,7 +144,9 @@ async function newPassword({ settings, hasher, vault }: Core, input: UserInput, 
   }
   if (input.password_hash === undefined) return {};
   try {
-    return passwordChanges(adoptedPassword(vault, input.password_format ?? '', input.password_hash));
+    return passwordChanges(
+      adoptedPassword(vault, input.password_format ?? '', input.password_hash, input.password_params),
+    );
   } catch (error) {
     throw error instanceof PorticoError ? fieldError('password_hash', error.message) : error;
   }

@@ -89,6 +89,9 @@ export const userFields = z
     password: z.string().nullable(),
     password_hash: z.string().max(4000).describe("Another system's hash, instead of password."),
     password_format: z.enum(HASH_FORMAT_NAMES),
+    password_params: z
+      .record(z.string(), z.unknown())
+      .describe('What the format needs beside the hash, such as a salt.'),
     password_must_change: z.boolean(),
     password_max_age_days: z.int().min(1).max(36_500).nullable(),
     password_archived: z.boolean(),

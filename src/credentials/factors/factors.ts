@@ -8,6 +8,7 @@ import { PorticoError } from '../../config/errors.ts';
 import { endAllAccess } from '../../sessions/end-access.ts';
 import { resetBudgets } from '../../storage/budgets.ts';
 import type { Store, Tx } from '../../storage/database.ts';
+import { digest } from '../../storage/secrets.ts';
 import { execute, isDuplicate } from '../../storage/statements.ts';
 import { Table } from '../../storage/table.ts';
 import type { Vault } from '../../storage/vault.ts';
@@ -60,30 +61,47 @@ export function factorsOf(store: Store, userId: string): Promise<Factor[]> {
   return readFactors(store, 'WHERE user_id = ? ORDER BY created_at, id', [userId]);
 }
 
+/** A factor in a form that does not depend on this installation's keys, and so can move to another. */
+export interface PortableFactor extends Omit<NewFactor, 'identity'> {
+  fingerprint: string;
+}
+
+export function portableFactor({ identity, ...factor }: NewFactor): PortableFactor {
+  return { ...factor, fingerprint: digest(`${factor.kind} ${identity}`) };
+}
+
 export function lookupOf(vault: Vault, kind: FactorKind, identity: string): string {
-  return vault.sign('factor', `${kind} ${identity}`);
+  return vault.sign('factor', portableFactor({ kind, identity }).fingerprint);
+}
+
+export function portableFromRow(vault: Vault, { kind, name, lastStep, sealedData, userId }: Factor): PortableFactor {
+  return { kind, name: name ?? undefined, lastStep, ...JSON.parse(vault.open('factor', sealedData ?? '', userId)) };
 }
 
 export function dataOf<Data>(vault: Vault, factor: Factor): Data {
-  return JSON.parse(vault.open('factor', factor.sealedData ?? '', factor.userId));
+  return portableFromRow(vault, factor).data as Data;
 }
 
-export function insertFactor(
-  tx: Tx,
+export function factorRow(
+  vault: Vault,
   userId: string,
-  { kind, identity, name, data, lastStep }: NewFactor,
-): Promise<void> {
-  const sealedData = data && tx.vault.seal('factor', JSON.stringify(data), userId);
-  return Factors.insert(tx, {
+  { kind, fingerprint, name, data, lastStep = 0 }: PortableFactor,
+): Partial<Factor> {
+  const sealedData = vault.seal('factor', JSON.stringify({ fingerprint, data }), userId);
+  return {
     id: randomUUID(),
     userId,
     kind,
     name,
-    lookup: lookupOf(tx.vault, kind, identity),
+    lookup: vault.sign('factor', fingerprint),
     sealedData,
     lastStep,
     createdAt: Date.now(),
-  });
+  };
+}
+
+export function insertFactor(tx: Tx, userId: string, factor: NewFactor): Promise<void> {
+  return Factors.insert(tx, factorRow(tx.vault, userId, portableFactor(factor)));
 }
 
 /** Sets whether the account needs a second factor, and moves its version on in any case. */

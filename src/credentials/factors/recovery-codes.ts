@@ -4,7 +4,7 @@ import type { User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';
 import type { Tx } from '../../storage/database.ts';
 import { execute } from '../../storage/statements.ts';
-import { factorsOf, insertFactor, lookupOf } from './factors.ts';
+import { factorsOf, insertFactor, lookupOf, type NewFactor } from './factors.ts';
 import { plainCode } from './guess-code.ts';
 
 const COUNT = 10;
@@ -15,16 +15,16 @@ function randomGroup(): string {
   return Array.from({ length: 4 }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
 }
 
-export async function storeRecoveryCodes(tx: Tx, userId: string, codes: string[]): Promise<void> {
-  await execute(tx, "DELETE FROM factors WHERE user_id = ? AND kind = 'recovery'", [userId]);
-  for (const code of new Set(codes.map(plainCode)))
-    await insertFactor(tx, userId, { kind: 'recovery', identity: `${userId} ${code}` });
+export function recoveryFactors(userId: string, codes: string[]): NewFactor[] {
+  const distinct = [...new Set(codes.map(plainCode))].filter(Boolean).slice(0, 100);
+  return distinct.map((code) => ({ kind: 'recovery', identity: `${userId} ${code}` }));
 }
 
 /** Replaces the account's codes, and returns the new ones this once. */
 export async function renewRecoveryCodes(tx: Tx, actor: Actor, user: User): Promise<string[]> {
   const codes = Array.from({ length: COUNT }, () => `${randomGroup()}-${randomGroup()}-${randomGroup()}`);
-  await storeRecoveryCodes(tx, user.id, codes);
+  await execute(tx, "DELETE FROM factors WHERE user_id = ? AND kind = 'recovery'", [user.id]);
+  for (const factor of recoveryFactors(user.id, codes)) await insertFactor(tx, user.id, factor);
   await audit(tx, actor, 'factor.added', { userId: user.id, kind: 'recovery' });
   return codes;
 }

@@ -20,13 +20,26 @@ async function exists(store: Store, kind: keyof typeof TABLES, id: string | null
   return id !== null && (await select(store, `SELECT 1 FROM ${TABLES[kind]} WHERE id = ?`, [id])).length > 0;
 }
 
-async function addClient(tx: Tx, run: Run, { origin, definition, applicationUserId, secrets }: Extract<OtherRecord, { record: 'client' }>): Promise<void> {
+async function addClient(
+  tx: Tx,
+  run: Run,
+  { origin, definition, applicationUserId, secrets }: Extract<OtherRecord, { record: 'client' }>,
+): Promise<void> {
   const { client_id: id } = definition;
   if (await exists(tx, 'client', id)) return;
   const now = Date.now();
   const stored = secrets.map(({ fingerprint, expiresAt }) => storedSecret(tx.vault, fingerprint, expiresAt));
   const userId = (await exists(tx, 'user', applicationUserId)) ? applicationUserId : null;
-  await Clients.insert(tx, { id, origin, definition, secrets: stored, applicationUserId: userId, version: 1, createdAt: now, updatedAt: now });
+  await Clients.insert(tx, {
+    id,
+    origin,
+    definition,
+    secrets: stored,
+    applicationUserId: userId,
+    version: 1,
+    createdAt: now,
+    updatedAt: now,
+  });
   await audit(tx, run.actor, 'client.created', { clientId: id });
 }
 
@@ -38,39 +51,65 @@ async function add(tx: Tx, run: Run, record: OtherRecord): Promise<void> {
     case 'relation':
       // An owner holds rights over the user.
       for (const key of run.keepAdmins ? (['ownerId', 'parentId'] as const) : (['parentId'] as const)) {
-        if (await exists(tx, 'user', record[key])) await Users.update(tx, { [key]: record[key] }, 'id = ? AND version = 1', [record.userId]);
+        if (await exists(tx, 'user', record[key]))
+          await Users.update(tx, { [key]: record[key] }, 'id = ? AND version = 1', [record.userId]);
       }
       return;
     case 'delegate':
-      return (await exists(tx, 'user', record.delegateId)) ? Delegates.insert(tx, record, keepExisting(tx, 'user_id')) : undefined;
+      return (await exists(tx, 'user', record.delegateId))
+        ? Delegates.insert(tx, record, keepExisting(tx, 'user_id'))
+        : undefined;
     case 'picture':
       return Pictures.insert(tx, record, keepExisting(tx, 'id'));
     case 'access':
-      if (!(await exists(tx, record.targetKind, record.targetId)) || !(await exists(tx, record.holderKind, record.holderId))) return;
+      if (
+        !(await exists(tx, record.targetKind, record.targetId)) ||
+        !(await exists(tx, record.holderKind, record.holderId))
+      )
+        return;
       return AccessEntries.insert(tx, record, keepExisting(tx, 'target_id'));
     case 'resource':
-      return Resources.insert(tx, { id: record.definition.identifier, origin: 'api', definition: record.definition, version: 1, createdAt: now, updatedAt: now }, keepExisting(tx, 'id'));
+      return Resources.insert(
+        tx,
+        {
+          id: record.definition.identifier,
+          origin: 'api',
+          definition: record.definition,
+          version: 1,
+          createdAt: now,
+          updatedAt: now,
+        },
+        keepExisting(tx, 'id'),
+      );
     case 'client':
       return addClient(tx, run, record);
     case 'consent':
-      return (await exists(tx, 'client', record.clientId)) ? Consents.insert(tx, record, keepExisting(tx, 'user_id')) : undefined;
+      return (await exists(tx, 'client', record.clientId))
+        ? Consents.insert(tx, record, keepExisting(tx, 'user_id'))
+        : undefined;
     default:
   }
 }
 
-async function addDomain(run: Run, { record: _record, mailDomains, ...wanted }: Extract<OtherRecord, { record: 'domain' }>): Promise<void> {
+async function addDomain(
+  run: Run,
+  { record: _record, mailDomains, ...wanted }: Extract<OtherRecord, { record: 'domain' }>,
+): Promise<void> {
   const domain = await run.collections.domain(wanted);
   if (run.dryRun || domain.version !== 0) return;
   await run.db.write(async (tx) => {
-    for (const name of mailDomains) await MailDomains.insert(tx, { name: mailDomainOf(name), domainId: domain.id }, keepExisting(tx, 'name'));
+    for (const name of mailDomains)
+      await MailDomains.insert(tx, { name: mailDomainOf(name), domainId: domain.id }, keepExisting(tx, 'name'));
   });
 }
 
 /** Applies a record of Portico's own export that is not a user. */
 export async function applyRecord(run: Run, { exportId, record }: RecordEntry): Promise<void> {
   const { db, dryRun, keepAdmins, report, collections } = run;
-  const holdsRights = record.record === 'access' || (record.record === 'group' && (record.admin || record.rights.length > 0));
-  if (holdsRights && !keepAdmins) report.warnings.add('Rights of groups, owners and access lists are left out. --keep-admins keeps them.');
+  const holdsRights =
+    record.record === 'access' || (record.record === 'group' && (record.admin || record.rights.length > 0));
+  if (holdsRights && !keepAdmins)
+    report.warnings.add('Rights of groups, owners and access lists are left out. --keep-admins keeps them.');
   // Once an export has been imported to its end, a second run must not bring back what was withdrawn since.
   const finished = `import ${exportId}`;
   if (await exists(db.read, 'job', finished)) return;
@@ -81,5 +120,9 @@ export async function applyRecord(run: Run, { exportId, record }: RecordEntry): 
     return void (await collections.group(keepAdmins ? group : { ...group, admin: false, rights: [] }));
   }
   if (dryRun || (holdsRights && !keepAdmins)) return;
-  await db.write((tx) => (record.record === 'end' ? Jobs.insert(tx, { id: finished, dueAt: 0 }, keepExisting(tx, 'id')) : add(tx, run, record)));
+  await db.write((tx) =>
+    record.record === 'end'
+      ? Jobs.insert(tx, { id: finished, dueAt: 0 }, keepExisting(tx, 'id'))
+      : add(tx, run, record),
+  );
 }

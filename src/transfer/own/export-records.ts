@@ -18,13 +18,18 @@ import { unsealedHash } from '../../credentials/stored-password.ts';
 import type { Core } from '../../installation/core.ts';
 import { Consents } from '../../sessions/consents.ts';
 import type { Store } from '../../storage/database.ts';
-import { readPage, type Condition } from '../../storage/paging.ts';
+import { condition, readPage, type Condition } from '../../storage/paging.ts';
 import type { Table } from '../../storage/table.ts';
-import { condition } from '../../storage/paging.ts';
 import { EXPORT_VERSION, userRecord, type ExportRecord, type UserRecord } from './format.ts';
 
-async function* rowsOf<Row extends object>(store: Store, table: Table<Row>, [by, tieBreak = by]: [keyof Row & string, (keyof Row & string)?], where: Condition[] = [], limit = 200): AsyncIterable<Row> {
-  const read = table.reader();
+async function* rowsOf<Row extends object>(
+  store: Store,
+  table: Table<Row>,
+  [by, tieBreak = by]: [keyof Row & string, (keyof Row & string)?],
+  where: Condition[] = [],
+  limit = 200,
+): AsyncIterable<Row> {
+  const read = table.reader() as (store: Store, clauses: string) => Promise<Row[]>;
   let cursor: string | undefined;
   do {
     const page = await readPage<Row>(store, read, { where, order: { by, tieBreak }, limit, cursor });
@@ -58,10 +63,21 @@ export async function* exportedUsers({ db: { read }, vault }: Core, withSecrets:
 
 /** Everything but sessions, tokens, signing keys and the audit log. */
 export async function* exportRecords(core: Core, withSecrets: boolean): AsyncIterable<ExportRecord> {
-  const { db: { read }, vault } = core;
+  const {
+    db: { read },
+    vault,
+  } = core;
   yield { record: 'portico_export', version: EXPORT_VERSION, exportId: randomUUID(), secrets: withSecrets };
   for await (const { id, name, description, createdAt, localPasswords } of rowsOf(read, Domains, ['id'])) {
-    yield { record: 'domain', id, name, description, createdAt, localPasswords, mailDomains: await mailDomainsOf(read, id) };
+    yield {
+      record: 'domain',
+      id,
+      name,
+      description,
+      createdAt,
+      localPasswords,
+      mailDomains: await mailDomainsOf(read, id),
+    };
   }
   for await (const { id, name, description, createdAt, admin, rights } of rowsOf(read, Groups, ['id'])) {
     yield { record: 'group', id, name, description, createdAt, admin, rights };
@@ -69,15 +85,23 @@ export async function* exportRecords(core: Core, withSecrets: boolean): AsyncIte
   yield* exportedUsers(core, withSecrets);
 
   const related = condition('+owner_id <> ? OR +parent_id IS NOT NULL', await systemUserId(read));
-  for await (const { id, ownerId, parentId } of rowsOf(read, Users, ['id'], [related])) yield { record: 'relation', userId: id, ownerId, parentId };
+  for await (const { id, ownerId, parentId } of rowsOf(read, Users, ['id'], [related]))
+    yield { record: 'relation', userId: id, ownerId, parentId };
   for await (const row of rowsOf(read, Delegates, ['userId', 'delegateId'])) yield { record: 'delegate', ...row };
   for await (const row of rowsOf(read, Pictures, ['id'], [], 10)) yield { record: 'picture', ...row } as ExportRecord;
   for await (const row of rowsOf(read, AccessEntries, ['targetId', 'holderId'])) yield { record: 'access', ...row };
-  for await (const { definition } of rowsOf(read, Resources, ['id'], [condition("origin = 'api'")])) yield { record: 'resource', definition };
+  for await (const { definition } of rowsOf(read, Resources, ['id'], [condition("origin = 'api'")]))
+    yield { record: 'resource', definition };
   // Declared clients too, for the sake of their consents. Their secrets come from the settings at the next start.
   for await (const { origin, definition, applicationUserId, secrets } of rowsOf(read, Clients, ['id'])) {
     const carried = withSecrets && origin === 'api' ? secrets : [];
-    yield { record: 'client', origin, definition, applicationUserId, secrets: carried.map((secret) => ({ fingerprint: fingerprintOf(vault, secret), expiresAt: secret.expiresAt })) };
+    yield {
+      record: 'client',
+      origin,
+      definition,
+      applicationUserId,
+      secrets: carried.map((secret) => ({ fingerprint: fingerprintOf(vault, secret), expiresAt: secret.expiresAt })),
+    };
   }
   for await (const row of rowsOf(read, Consents, ['userId', 'clientId'])) yield { record: 'consent', ...row };
   yield { record: 'end' };

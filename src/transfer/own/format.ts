@@ -17,7 +17,12 @@ const json = z.record(z.string(), z.unknown());
 const digest = z.string().regex(/^[\w-]{43}$/);
 const named = { id, name: line(255), description: text, createdAt: time };
 
-export const header = z.object({ record: z.literal('portico_export'), version: z.int(), exportId: id, secrets: z.boolean() });
+export const header = z.object({
+  record: z.literal('portico_export'),
+  version: z.int(),
+  exportId: id,
+  secrets: z.boolean(),
+});
 
 /** The columns that only Portico has. The others go through the same checks as any source's. */
 export const ownColumns = z.object({
@@ -71,17 +76,49 @@ export const userRecord = z.object({
   createdAt: time,
   updatedAt: time,
   lastSignInAt: time.nullable(),
-  emails: z.array(z.object({ address: z.string(), verified: z.boolean(), forSignIn: z.boolean(), forMail: z.boolean(), isPrimary: z.boolean(), intendedPrimary: z.boolean() })),
+  emails: z.array(
+    z.object({
+      address: z.string(),
+      verified: z.boolean(),
+      forSignIn: z.boolean(),
+      forMail: z.boolean(),
+      isPrimary: z.boolean(),
+      intendedPrimary: z.boolean(),
+    }),
+  ),
   groups: z.array(z.string()),
   labels: z.array(z.string()),
   domain: z.object({ name: z.string(), localPasswords: z.boolean() }).optional(),
-  targets: z.array(z.object({ kind: z.enum(['email', 'sms', 'push']), identifier: line(4000), name: line(255).nullable() })),
+  targets: z.array(
+    z.object({ kind: z.enum(['email', 'sms', 'push']), identifier: line(4000), name: line(255).nullable() }),
+  ),
   providerLogins: z.array(z.object({ upstream: z.string(), subject: z.string() })),
   secrets: z
     .object({
       passwordHash: z.string().optional(),
-      factors: z.array(z.object({ kind: z.enum(FACTOR_KINDS), fingerprint: digest, name: line(255).optional(), data: json.optional(), lastStep: z.int().optional() })),
-      keys: z.array(z.object({ id, userId: id, secretDigest: digest, hint: line(20), name: line(100), scopes: z.array(z.string()), createdAt: time, expiresAt: time.nullable(), lastUsedAt: time.nullable(), revokedAt: time.nullable() })),
+      factors: z.array(
+        z.object({
+          kind: z.enum(FACTOR_KINDS),
+          fingerprint: digest,
+          name: line(255).optional(),
+          data: json.optional(),
+          lastStep: z.int().optional(),
+        }),
+      ),
+      keys: z.array(
+        z.object({
+          id,
+          userId: id,
+          secretDigest: digest,
+          hint: line(20),
+          name: line(100),
+          scopes: z.array(z.string()),
+          createdAt: time,
+          expiresAt: time.nullable(),
+          lastUsedAt: time.nullable(),
+          revokedAt: time.nullable(),
+        }),
+      ),
     })
     .optional(),
 });
@@ -91,7 +128,13 @@ export const otherRecord = z.discriminatedUnion('record', [
   z.object({ record: z.literal('group'), ...named, admin: z.boolean(), rights: z.array(z.enum(RIGHTS)) }),
   z.object({ record: z.literal('relation'), userId: id, ownerId: id.nullable(), parentId: id.nullable() }),
   z.object({ record: z.literal('delegate'), userId: id, delegateId: id, createdAt: time }),
-  z.object({ record: z.literal('picture'), id, userId: id, mediaType: z.enum(['image/png', 'image/jpeg', 'image/webp']), base64: z.base64() }),
+  z.object({
+    record: z.literal('picture'),
+    id,
+    userId: id,
+    mediaType: z.enum(['image/png', 'image/jpeg', 'image/webp']),
+    base64: z.base64(),
+  }),
   z.object({
     record: z.literal('access'),
     targetId: id,

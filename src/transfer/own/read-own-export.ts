@@ -7,7 +7,8 @@ import { EXPORT_VERSION, header, otherRecord, ownColumns, userRecord } from './f
 export async function isOwnExport([first]: Input[]): Promise<boolean> {
   if (first?.container !== 'ndjson' && first?.container !== 'json') return false;
   try {
-    for await (const [record] of first.records()) if (record) return 'fields' in record && record.fields.record === 'portico_export';
+    for await (const [record] of first.records())
+      if (record) return 'fields' in record && record.fields.record === 'portico_export';
   } catch (error) {
     // The source that reads the file next reports it.
     if (!(error instanceof PorticoError)) throw error;
@@ -22,12 +23,21 @@ function skipped(place: string, [problem]: Problem[]): Entry {
 function entryOf(exportId: string, place: string, fields: Record<string, unknown>): Entry {
   if (fields.record !== 'user') {
     const other = checkInput(otherRecord, fields);
-    return other.kind === 'valid' ? { kind: 'record', place, exportId, record: other.value } : skipped(place, other.problems);
+    return other.kind === 'valid'
+      ? { kind: 'record', place, exportId, record: other.value }
+      : skipped(place, other.problems);
   }
   const checked = checkInput(userRecord, fields);
   if (checked.kind === 'invalid') return skipped(place, checked.problems);
   const { secrets = { factors: [], keys: [] }, ...user } = checked.value;
-  return { kind: 'user', place, system: 'portico', notes: [], user: { ...user, sourceId: user.id }, own: { columns: ownColumns.parse(user), ...secrets } };
+  return {
+    kind: 'user',
+    place,
+    system: 'portico',
+    notes: [],
+    user: { ...user, sourceId: user.id },
+    own: { columns: ownColumns.parse(user), ...secrets },
+  };
 }
 
 function readHeader(name: string, fields: unknown): { exportId: string; secrets: boolean } {
@@ -48,7 +58,11 @@ export async function* readOwnExport(inputs: Input[]): AsyncIterable<Entry[]> {
         if (exportId === undefined) {
           const start = readHeader(input.name, 'fields' in record && record.fields);
           exportId = start.exportId;
-          if (!start.secrets) entries.push({ kind: 'warning', text: 'This export was made without --secrets: it has no passwords, second factors, keys or client secrets.' });
+          if (!start.secrets)
+            entries.push({
+              kind: 'warning',
+              text: 'This export was made without --secrets: it has no passwords, second factors, keys or client secrets.',
+            });
         } else if ('fields' in record) {
           ended = record.fields.record === 'end';
           entries.push(entryOf(exportId, place, record.fields));
