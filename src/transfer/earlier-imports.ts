@@ -19,6 +19,7 @@ const KEYS = [
   'ownerId',
   'disabled',
   'removedAt',
+  'twoFactor',
 ] as const;
 export type Earlier = Pick<User, (typeof KEYS)[number]>;
 
@@ -27,8 +28,8 @@ const readEarlier = Users.reader(KEYS);
 export type Verdict =
   | { kind: 'new' | 'unchanged' }
   | { kind: 'replace' }
-  /** It has been used or changed here, so it stays as it is, but for a block that the source has added. */
-  | { kind: 'keep'; block?: UserChanges }
+  /** It stays as it is, but for a block that the source has added. */
+  | { kind: 'keep'; reason: string; block?: UserChanges }
   | { kind: 'stranger'; reason: string };
 
 export function sourceKey({ sourceSystem, sourceId }: Pick<User, 'sourceSystem' | 'sourceId'>): string {
@@ -72,6 +73,13 @@ function looksTheSame(earlier: Earlier, { user, emails }: Candidate): boolean {
   return names.some((name) => known.includes(name)) || known.length + names.length === 0;
 }
 
+/** A poorer export of the same system looks just like people giving up their second factor. */
+function whyKept(earlier: Earlier, { user }: Candidate): string | undefined {
+  if (!isUntouched(earlier)) return 'changed in the source, but used or changed here since';
+  if (earlier.twoFactor && !user.twoFactor) return 'this row lacks the second factor that an earlier import brought';
+  return undefined;
+}
+
 export function judge(earlier: Earlier | undefined, candidate: Candidate): Verdict {
   if (!earlier) return { kind: 'new' };
   const { user, own, fingerprint } = candidate;
@@ -88,8 +96,15 @@ export function judge(earlier: Earlier | undefined, candidate: Candidate): Verdi
         'its id belongs to an account with other names from an earlier import; for a second system, use --source-name',
     };
   }
-  if (isUntouched(earlier)) return { kind: 'replace' };
+  const why = whyKept(earlier, candidate);
+  if (!why) return { kind: 'replace' };
   const newlyBlocked =
     ['disabled', 'removed'].includes(standingOf(user)) && !earlier.disabled && earlier.removedAt === null;
-  return { kind: 'keep', block: newlyBlocked ? { disabled: true } : undefined };
+  return newlyBlocked
+    ? {
+        kind: 'keep',
+        reason: `${why}: disabled as it is there, and otherwise left as it is`,
+        block: { disabled: true },
+      }
+    : { kind: 'keep', reason: `${why}: left as it is` };
 }

@@ -9,7 +9,7 @@ import { isDuplicate } from '../storage/statements.ts';
 import { Claims, settleClaims } from './claims.ts';
 import type { Collections, Placing } from './collections.ts';
 import { earlierAccounts, judge, sourceKey, type Earlier } from './earlier-imports.ts';
-import type { PendingLinks } from './link-accounts.ts';
+import { markStranger, type PendingLinks } from './link-accounts.ts';
 import type { Candidate } from './prepare-account.ts';
 import type { Outcome, Report } from './report.ts';
 import type { Scratch } from './scratch.ts';
@@ -35,7 +35,10 @@ async function plan(run: Run, claims: Claims, candidate: Candidate, earlier: Ear
   if (!run.scratch.mark(`row ${own ? user.id : sourceKey(user)}`)) return skip('an earlier row has the same id');
 
   const verdict = judge(earlier, candidate);
-  if (verdict.kind === 'stranger') return skip(verdict.reason);
+  if (verdict.kind === 'stranger') {
+    markStranger(run.scratch, user);
+    return skip(verdict.reason);
+  }
   if (verdict.kind === 'unchanged') return { candidate, outcome: 'unchanged', reasons: [] };
   if (verdict.kind === 'keep') {
     const block = verdict.block && earlier && { userId: earlier.id, changes: verdict.block };
@@ -43,9 +46,7 @@ async function plan(run: Run, claims: Claims, candidate: Candidate, earlier: Ear
       candidate,
       outcome: 'kept',
       block,
-      reasons: [
-        `changed in the source, but used or changed here since: ${block ? 'disabled as it is there, and otherwise ' : ''}left as it is`,
-      ],
+      reasons: [verdict.reason],
     };
   }
 

@@ -2,6 +2,7 @@ import { systemUserId } from '../accounts/system-user.ts';
 import type { Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Core } from '../installation/core.ts';
+import { withBulkWrites } from '../storage/bulk-writes.ts';
 import { Collections } from './collections.ts';
 import { importBatch, type Run } from './import-batch.ts';
 import type { Entry, SourceOptions } from './imported-user.ts';
@@ -36,7 +37,7 @@ async function linkAll({ db, scratch }: Run): Promise<void> {
     const links = batch;
     batch = [];
     await db.write(async (tx) => {
-      for (const each of links) await linkAccount(tx, each);
+      for (const each of links) await linkAccount(tx, scratch, each);
     });
   };
   for (const links of scratch.each<PendingLinks>('links')) if (batch.push(links) >= 500) await flush();
@@ -105,7 +106,8 @@ export async function importUsers(
   };
   const preparing = { vault, keepAdmins, sourceName, warn: (text: string) => void report.warnings.add(text) };
   try {
-    await importAll(run, preparing, entriesOf(inputs, options, scratch), options.onProgress);
+    const work = (): Promise<void> => importAll(run, preparing, entriesOf(inputs, options, scratch), options.onProgress);
+    await (dryRun ? work() : withBulkWrites(db, work));
   } catch (error) {
     if (!(error instanceof PorticoError) || Object.values(report.outcomes).every((count) => count === 0)) throw error;
     report.error = error.message;
