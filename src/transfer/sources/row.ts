@@ -69,9 +69,18 @@ export class Row {
     return text;
   }
 
+  /** An id or a numeric code, which a data frame saves as `2.0`. */
+  code(name: string): string | undefined {
+    return this.text(name)
+      ?.trim()
+      .replace(/^(\d+)\.0$/, '$1');
+  }
+
   /** A whole number above zero. */
   count(name: string): number | undefined {
-    const count = Number(this.text(name));
+    const digits = this.code(name) || '0';
+    const count = /^-?\d+$/.test(digits) ? Number(digits) : Number.NaN;
+    if (Number.isNaN(count)) this.notes.push(`${name} was left out, as it is not a whole number in plain digits`);
     return Number.isSafeInteger(count) && count > 0 ? count : undefined;
   }
 

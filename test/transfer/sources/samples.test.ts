@@ -40,4 +40,18 @@ describe('the sample exports', () => {
       expect((await read(sample(file), { ...options[file], from: result.system })).users).to.eql(result.users);
     });
   }
+
+  it('reads ibexa.csv alike with headings as words and numbers as 1.0, and notes a limit of 1.000', async () => {
+    const text = sample('ibexa.csv');
+    const { users } = await read(text);
+    const inWords = text.replace(/.+/, (headings) =>
+      headings.replaceAll('_', ' ').replaceAll(/\b\w/g, (first) => first.toUpperCase()),
+    );
+
+    expect((await read(inWords)).users).to.eql(users);
+    expect((await read(text.replaceAll(/(?<=^|,)\d+(?=,|$)/gm, '$&.0'))).users).to.eql(users);
+    const grouped = await read(text.replace(',1000,', ',1.000,'));
+    expect(grouped.users[0].sessionLimit).to.equal(undefined);
+    expect(grouped.notes.join()).to.include('max_login was left out');
+  });
 });

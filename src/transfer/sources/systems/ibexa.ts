@@ -13,7 +13,7 @@ const GUEST_ID = '10';
 export const ibexa: Source = {
   name: 'ibexa',
   tables: ['ezuser', 'ibexa_user'],
-  recognises: ({ fields }) => 'password_hash_type' in fields || 'PASSWORD_HASH_TYPE' in fields,
+  recognises: ({ fields }) => 'password_hash_type' in asColumns(fields),
 
   open(context) {
     const { scratch } = context;
@@ -31,7 +31,7 @@ export const ibexa: Source = {
         damaged: ({ table }) => void joined.add(SETTINGS.includes(table) ? 'is_enabled' : 'status'),
       },
       read(given) {
-        const fields = given.has('LOGIN') ? inLowerCase(given.fields) : given.fields;
+        const fields = given.has('password_hash_type') ? given.fields : asColumns(given.fields);
         const sideRows = joined.size > 0 ? scratch.list<Fields>(`ibexa:${fields.contentobject_id}`) : [];
         const row = given.part(Object.assign({}, ...sideRows, fields));
         for (const column of ['is_enabled', 'status']) {
@@ -46,13 +46,15 @@ export const ibexa: Source = {
   },
 };
 
-/** Oracle's clients write headings in capitals. */
-function inLowerCase(fields: Fields): Fields {
-  return Object.fromEntries(Object.entries(fields).map(([name, value]) => [name.toLowerCase(), value]));
+/** Oracle's clients write headings in capitals, and report tools as words. */
+function asColumns(fields: Fields): Fields {
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, value]) => [name.toLowerCase().replaceAll(' ', '_'), value]),
+  );
 }
 
 function userOf(row: Row, context: SourceContext): ImportedUser {
-  const sourceId = row.required('contentobject_id');
+  const sourceId = row.code('contentobject_id') || row.required('contentobject_id');
   const login = row.text('login') ?? '';
   const password = passwordOf(row, login, context);
   const enabled = !row.has('is_enabled') || row.state('is_enabled');
@@ -77,7 +79,7 @@ function userOf(row: Row, context: SourceContext): ImportedUser {
 }
 
 function isPublished(row: Row): boolean {
-  const status = row.has('status') ? row.text('status')?.trim() : '1';
+  const status = row.has('status') ? row.code('status') : '1';
   if (status === '1') return true;
   if (status !== '0' && status !== '2') throw new Skip("status is not 0, 1 or 2, so the account's state is unknown");
   row.notes.push(`disabled, as its content object is ${status === '0' ? 'a draft' : 'in the trash'}`);
@@ -86,7 +88,7 @@ function isPublished(row: Row): boolean {
 
 function passwordOf(row: Row, login: string, { options, warn }: SourceContext): Password | undefined {
   const hash = row.text('password_hash');
-  const type = row.text('password_hash_type')?.trim();
+  const type = row.code('password_hash_type');
   if (hash === undefined || type === '0' || type === '256') return undefined;
   switch (type) {
     case '1':
