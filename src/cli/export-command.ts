@@ -1,4 +1,4 @@
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, statSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { Option, type Command } from 'commander';
@@ -21,6 +21,9 @@ interface Options {
 async function writePrivately(path: string, lines: AsyncIterable<string>): Promise<void> {
   const draft = `${path}.${randomSecret().slice(0, 8)}.part`;
   try {
+    // The rename would put a file in the place of a pipe or a device.
+    if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
+      throw new PorticoError('invalid_input', `Cannot write ${path}: it is not a regular file.`);
     await pipeline(lines, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
     await rename(draft, path);
   } catch (cause) {

@@ -6,10 +6,7 @@ import { withCore } from './context.ts';
 import { report, table, type Reporting } from './output.ts';
 import { clearProgress, showProgress } from './progress-bar.ts';
 
-async function summary({
-  db,
-  settings,
-}: Core): Promise<{
+async function summary({ db, settings }: Core): Promise<{
   formats: Awaited<ReturnType<typeof passwordStatus>>;
   legacy: number;
   awaiting_wrap: number;

@@ -1,6 +1,8 @@
 import { whyRefused } from '../accounts/account-rule.ts';
 import { fold } from '../accounts/names.ts';
+import { signsIn } from '../accounts/sign-in-names.ts';
 import { PorticoError } from '../config/errors.ts';
+import { isPastCutOff } from '../credentials/password-state.ts';
 import { unsealedHash } from '../credentials/stored-password.ts';
 import type { Core } from '../installation/core.ts';
 import type { Entry, UserEntry } from './imported-user.ts';
@@ -20,18 +22,19 @@ export async function findRow(entries: AsyncIterable<Entry[]>, name: string): Pr
     for (const entry of some) {
       if (entry.kind !== 'user') continue;
       const { login, emails = [] } = entry.user;
-      if ([login, ...emails.map(({ address }) => address)].some((each) => each && fold(each) === key)) return entry;
+      if ([login, ...emails.filter(signsIn).map(({ address }) => address)].some((each) => each && fold(each) === key))
+        return entry;
     }
   }
   throw new PorticoError(
     'not_found',
-    `No row that can be imported has the login or address "${name}". --dry-run lists the others.`,
+    `No row that can be imported has the login or sign-in address "${name}". --dry-run lists the others.`,
   );
 }
 
 /** Says whether a known password would open the account of one row, and stores nothing. */
 export async function tryPassword(
-  { vault, hasher }: Pick<Core, 'vault' | 'hasher'>,
+  { vault, hasher, settings }: Core,
   entry: UserEntry,
   password: string,
 ): Promise<Trial> {
@@ -43,8 +46,11 @@ export async function tryPassword(
   const matches = verdict.kind === 'right' || verdict.kind === 'outdated';
   const locked = (user.lockedUntil ?? 0) > Date.now() ? 'locked' : undefined;
   const passwordOff =
-    user.passwordSignInDisabled || domain?.localPasswords === false ? 'password sign-in is switched off' : undefined;
-  const obstacle = whyRefused(user, 'person')?.replaceAll('_', ' ') ?? locked ?? passwordOff;
+    user.passwordSignInDisabled || user.passwordArchived || domain?.localPasswords === false
+      ? 'password sign-in is switched off'
+      : undefined;
+  const cutOff = isPastCutOff(settings, user) ? 'passwords.legacy_until has passed' : undefined;
+  const obstacle = whyRefused(user, 'person')?.replaceAll('_', ' ') ?? locked ?? passwordOff ?? cutOff;
   const further = [user.twoFactor && 'a second factor', user.passwordMustChange && 'a new password']
     .filter(Boolean)
     .join(' and ');

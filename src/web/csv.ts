@@ -6,7 +6,7 @@ function cell(value: string | number | boolean | null | undefined): string {
   const text = String(value ?? '');
   const safe = /^[\s\p{Cf}]*[=+\-@＝＋－＠]|^[\t\r\n]/u.test(text) ? `'${text}` : text;
   // Also after a semicolon, which is where many locales split the line.
-  return `"${safe.replaceAll(/([;\t\r\n]\s*"*)(?=[=+\-@])/g, "$1'").replaceAll('"', '""')}"`;
+  return `"${safe.replaceAll(/(?=[=+\-@＝＋－＠])(?<=[;\t\r\n][\s\p{Cf}"]*)/gu, "'").replaceAll('"', '""')}"`;
 }
 
 export function csvLine(values: (string | number | boolean | null | undefined)[]): string {

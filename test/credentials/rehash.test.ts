@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { lockUser } from '../../src/accounts/find-user.ts';
+import { wrapSealedHashes } from '../../src/credentials/legacy-passwords.ts';
 import { setPassword } from '../../src/credentials/set-password.ts';
 import { hashedPassword } from '../../src/credentials/stored-password.ts';
-import { HASH_FORMAT_NAMES } from '../../src/hashing/hash-formats.ts';
 import { createHasher } from '../../src/hashing/hasher.ts';
 import { attempt, refusalReasons } from '../sign-in/visits.ts';
 import { onEachEngine } from '../support/databases.ts';
@@ -18,11 +18,11 @@ onEachEngine('signing in on an outdated hash', (engine) => {
   /** Runs `event` after the old hash was verified and before the new one is made. */
   function beforeNextHash(event) {
     const { hasher } = portico.core;
-    const { hash } = hasher;
-    hasher.hash = async (password) => {
-      hasher.hash = hash;
+    const { rehash } = hasher;
+    hasher.rehash = async (stored, password) => {
+      hasher.rehash = rehash;
       await event();
-      return hash(password);
+      return rehash(stored, password);
     };
   }
 
@@ -40,7 +40,7 @@ onEachEngine('signing in on an outdated hash', (engine) => {
     expect((await rehashes(user)).map(({ details }) => details)).to.deep.equal([{ from }]);
   }
 
-  for (const format of HASH_FORMAT_NAMES.filter((name) => name !== 'argon2')) {
+  for (const format of ['md5-hex', 'bcrypt', 'aspnet-v3']) {
     it(`replaces ${format} at the first right password, once`, async () => {
       await expectRehash(await addLegacyUser(portico, format), format);
     });
@@ -64,6 +64,15 @@ onEachEngine('signing in on an outdated hash', (engine) => {
 
     expect(await portico.reload(user)).to.include({ passwordHash: changed.passwordHash });
     expect(await rehashes(user)).to.deep.equal([]);
+  });
+
+  it('replaces a hash that was wrapped in the meantime', async () => {
+    const user = await addLegacyUser(portico, 'md5-hex');
+    beforeNextHash(() => wrapSealedHashes(portico.core, 10));
+
+    expect((await attempt(portico, user)).name).to.equal('consent');
+
+    expect((await portico.reload(user)).passwordHash).to.match(CURRENT);
   });
 
   it('succeeds when the rehash fails, logs that, and tries again next time', async () => {

@@ -40,6 +40,8 @@ export async function redeemRecoveryCode(tx: Tx, user: User, code: string): Prom
   const lookup = lookupOf(tx.vault, 'recovery', `${user.id} ${code}`);
   if ((await execute(tx, 'DELETE FROM factors WHERE lookup = ? AND user_id = ?', [lookup, user.id])) === 0)
     return false;
+  // So that a later import leaves the account alone and does not bring the code back, even if this sign-in ends here.
+  await execute(tx, 'UPDATE users SET version = version + 1 WHERE id = ?', [user.id]);
   const left = (await factorsOf(tx, user.id)).filter(({ kind }) => kind === 'recovery').length;
   await notify(tx, user, { topic: 'recovery_code_used', values: { left } });
   return true;

@@ -112,7 +112,10 @@ export async function applyRecord(run: Run, { exportId, record }: RecordEntry): 
     report.warnings.add('Rights of groups, owners and access lists are left out. --keep-admins keeps them.');
   // Once an export has been imported to its end, a second run must not bring back what was withdrawn since.
   const finished = `import ${exportId}`;
-  if (await exists(db.read, 'job', finished)) return;
+  if (await exists(db.read, 'job', finished)) {
+    report.warnings.add('This export was imported before. Its rights, clients and consents are not applied again.');
+    return;
+  }
 
   if (record.record === 'domain') return addDomain(run, record);
   if (record.record === 'group') {

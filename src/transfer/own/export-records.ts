@@ -3,7 +3,7 @@ import { AccessEntries } from '../../accounts/access-entries.ts';
 import { Delegates } from '../../accounts/delegates.ts';
 import { Domains, findDomain, mailDomainsOf } from '../../accounts/domains.ts';
 import { emailsOf } from '../../accounts/emails.ts';
-import { Groups, groupsOf } from '../../accounts/groups.ts';
+import { Groups, groupsByIds, staticGroupIdsOf } from '../../accounts/groups.ts';
 import { labelsOf } from '../../accounts/labels.ts';
 import { Pictures } from '../../accounts/pictures.ts';
 import { readProviderLogins } from '../../accounts/provider-logins.ts';
@@ -51,7 +51,8 @@ export async function* exportedUsers({ db: { read }, vault }: Core, withSecrets:
       record: 'user',
       ...user,
       emails: await emailsOf(read, user.id),
-      groups: (await groupsOf(read, user.id)).map(({ name }) => name),
+      // Those assigned at sign-in would arrive as static, and never be withdrawn.
+      groups: (await groupsByIds(read, await staticGroupIdsOf(read, user.id))).map(({ name }) => name).toSorted(),
       labels: await labelsOf(read, user.id),
       domain: await findDomain(read, user.domainId),
       targets: await targetsOf(read, user.id),

@@ -1,0 +1,100 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
+import { expect } from 'chai';
+import { hashedPassword } from '../../src/credentials/stored-password.ts';
+import { SETTINGS } from '../factors/sign-ins.ts';
+import { CommandLine, commandLines } from '../support/command.ts';
+import { sqlite } from '../support/databases.ts';
+import { runningPortico } from '../support/portico.ts';
+import { countOf, importFiles, md5, named, samplePath, saved } from '../transfer/importing.ts';
+
+describe('portico import, export and passwords', () => {
+  const portico = runningPortico(sqlite, SETTINGS);
+  const newCommandLine = commandLines(sqlite);
+  let cli;
+  before(() => (cli = CommandLine.beside(portico)));
+  after(() => cli.destroy());
+
+  it('imports gzip from standard input, counts the formats, and wraps the weak ones', async () => {
+    const input = gzipSync(`login,password\nann,${md5('one')}\nbob,${md5('two')}\n`);
+    // The server's own job would otherwise compete for the two hashes.
+    await portico.stop();
+
+    const { json } = await cli.run('import - --json', { input });
+    expect(json).to.deep.include({ sources: ['table'], hash_formats: { 'md5-hex': 2 }, rows: [], error: null });
+    expect((await cli.run('passwords wrap --json')).json).to.deep.equal({ wrapped: 2 });
+    expect((await cli.run('passwords status --json')).json).to.deep.equal({
+      formats: [{ format: 'md5-hex', protection: 'wrapped', accounts: 2 }],
+      legacy: 2,
+      awaiting_wrap: 0,
+      legacy_until: null,
+    });
+  });
+
+  afterEach('keep the server running', () => portico.server ?? portico.listen());
+
+  it('tries a password, and makes a dry run, without creating a database', async () => {
+    const fresh = await newCommandLine();
+    const file = samplePath('easydb.json');
+    const trying = (name, input) => fresh.run(['import', file, '--try', name], { input });
+
+    const [right, wrong, notForSignIn, dry] = await Promise.all([
+      trying('U.Roth', 'from version four\n'),
+      trying('u.roth', 'from version five\n'),
+      trying('wim.newsletter@example.com', 'four addresses 🔑\n'),
+      fresh.run(['import', file, '--dry-run']),
+    ]);
+
+    expect(right).to.include({ status: 0, stdout: 'This password would work.\n' });
+    expect([wrong.status, notForSignIn.status]).to.deep.equal([1, 1]);
+    expect(wrong.stdout).to.include('does not match');
+    expect(notForSignIn.stderr).to.include('sign-in address');
+    expect(dry.succeeded().stdout)
+      .to.match(/Users +\d+ created/)
+      .and.include('nothing was written');
+    expect(existsSync(fresh.path('data'))).to.equal(false);
+  });
+
+  it('writes secrets only to a regular file, which only its owner can read', async () => {
+    const { passwordHash } = await portico.addUser();
+    writeFileSync(cli.path('all.ndjson'), 'older', { mode: 0o644 });
+    execFileSync('mkfifo', [cli.path('pipe')]);
+
+    const [toFile, toScreen, toPipe] = await Promise.all(
+      ['export --secrets -o all.ndjson', 'export --secrets', 'export --secrets -o pipe'].map((args) => cli.run(args)),
+    );
+
+    expect(toFile).to.include({ status: 0, stdout: '' });
+    expect(statSync(cli.path('all.ndjson')).mode & 0o777).to.equal(0o600);
+    expect(readFileSync(cli.path('all.ndjson'), 'utf8')).to.include(passwordHash);
+    expect(toScreen).to.include({ status: 2, stdout: '' });
+    expect(toPipe.stderr).to.include('not a regular file');
+    expect(statSync(cli.path('pipe')).isFIFO()).to.equal(true);
+  });
+
+  it('finishes an import that was killed, with no duplicate and nothing undone', async () => {
+    const total = 12_000;
+    const lines = Array.from({ length: total }, (_, n) => `${n},u${n},u${n}@example.com,${md5(`p${n}`)}\n`);
+    const file = saved(portico, `id,login,email,password\n${lines.join('')}`);
+    const imported = () => countOf(portico, "users WHERE source_system = 'killed'");
+
+    const running = cli.start(['import', file, '--source-name', 'killed']);
+    while ((await imported()) === 0 && running.status === undefined) await sleep(5);
+    expect((await running.stop('SIGKILL')).status).to.equal('SIGKILL');
+    const before = await imported();
+    expect(before).to.be.within(1, total - 1);
+    const changes = { ...(await hashedPassword(portico.core.hasher, 'chosen here')), disabled: true, twoFactor: true };
+    await portico.update(await named(portico, 'u0'), changes);
+
+    const { outcomes } = await importFiles(portico, [file], { sourceName: 'killed' });
+
+    expect(outcomes).to.deep.equal({ unchanged: before, created: total - before });
+    expect(await imported()).to.equal(total);
+    expect(
+      await countOf(portico, "user_emails WHERE address LIKE 'u%@example.com' AND address NOT LIKE 'user-%'"),
+    ).to.equal(total);
+    expect(await named(portico, 'u0')).to.include(changes);
+  });
+});
