@@ -91,6 +91,8 @@ passwords:
   argon2_memory_mib: 19
   argon2_passes: 2
   failure_delay: 400ms # a refused password takes at least this long; keep it above the time of your slowest hash
+  # From this day (UTC), accounts still on an imported hash must reset their password. Default: never.
+  # legacy_until: 2030-01-31
 
 accounts:
   purge_after: 30d # how long a removed account can be restored
