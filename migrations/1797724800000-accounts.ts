@@ -202,6 +202,7 @@ const TABLES: Record<string, TableDefinition> = {
     indexes: ['delegate_id'],
     belongsTo: { user_id: 'users', delegate_id: 'users' },
   },
+  purge_marks: { columns: { digest }, key: 'digest' },
   // `lookup` finds a passkey or recovery code; `last_step` is the counter that makes each use single.
   factors: {
     columns: {

@@ -4,6 +4,7 @@ import { resetBudgets } from '../storage/budgets.ts';
 import type { Tx } from '../storage/database.ts';
 import { execute, select } from '../storage/statements.ts';
 import { forgetAccessEntries } from './access-entries.ts';
+import { markPurged } from './purged.ts';
 import { systemUserId } from './system-user.ts';
 import { updateUser } from './update-user.ts';
 import type { User } from './user.ts';
@@ -26,7 +27,9 @@ export async function removeUser(tx: Tx, actor: Actor, user: User): Promise<User
 }
 
 /** Deletes a removed account for good. Its audit entries stay, with its id and without the addresses it came from. */
-export async function purgeUser(tx: Tx, actor: Actor, { id }: User): Promise<void> {
+export async function purgeUser(tx: Tx, actor: Actor, user: User): Promise<void> {
+  const { id } = user;
+  await markPurged(tx, user);
   await execute(tx, 'UPDATE users SET owner_id = ? WHERE owner_id = ?', [await systemUserId(tx), id]);
   await forgetAccessEntries(tx, id);
   await resetBudgets(tx, `guess:${id}:`);

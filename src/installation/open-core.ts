@@ -7,6 +7,7 @@ import { GroupMembers, Groups } from '../accounts/groups.ts';
 import { UserLabels } from '../accounts/labels.ts';
 import { Pictures } from '../accounts/pictures.ts';
 import { ProviderLogins } from '../accounts/provider-logins.ts';
+import { PurgeMarks } from '../accounts/purged.ts';
 import { SignInNames } from '../accounts/sign-in-names.ts';
 import { UserTargets } from '../accounts/targets.ts';
 import { Users } from '../accounts/user.ts';
@@ -50,6 +51,7 @@ export const TABLES = [
   Pictures,
   ProtocolRecords,
   ProviderLogins,
+  PurgeMarks,
   Resources,
   Sessions,
   SignInNames,

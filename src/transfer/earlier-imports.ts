@@ -1,10 +1,11 @@
 import { standingOf } from '../accounts/account-rule.ts';
 import { fold } from '../accounts/names.ts';
+import { purgedAmong } from '../accounts/purged.ts';
 import type { UserChanges } from '../accounts/update-user.ts';
 import { Users, type User } from '../accounts/user.ts';
 import type { Store } from '../storage/database.ts';
 import { placeholders } from '../storage/paging.ts';
-import { select } from '../storage/statements.ts';
+import type { Vault } from '../storage/vault.ts';
 import type { Candidate } from './prepare-account.ts';
 
 const KEYS = [
@@ -37,26 +38,20 @@ export function sourceKey({ sourceSystem, sourceId }: Pick<User, 'sourceSystem' 
   return `${sourceSystem} ${sourceId}`;
 }
 
-/** Of a purged account only its id is left, in the audit log, so only Portico's own export can be held against it. */
-async function purgedAccounts(store: Store, users: User[]): Promise<Earlier[]> {
-  const ids = users.map(({ id }) => id);
-  const sql = `SELECT user_id FROM audit_entries WHERE event = 'user.purged' AND user_id IN ${placeholders(ids)}`;
-  const purged = new Set((await select<{ user_id: unknown }>(store, sql, ids)).map((row) => String(row.user_id)));
-  return users.filter(({ id }) => purged.has(id)).map((user) => ({ ...user, purged: true }));
-}
-
 /** Finds the accounts that earlier runs made from these rows. */
 export async function earlierAccounts(
   store: Store,
+  vault: Vault,
   candidates: Candidate[],
 ): Promise<(candidate: Candidate) => Earlier | undefined> {
-  const found: Earlier[] = [];
-  const ownUsers = candidates.filter(({ own }) => own).map(({ user }) => user);
-  if (ownUsers.length > 0) {
-    const ids = ownUsers.map(({ id }) => id);
-    found.push(...(await purgedAccounts(store, ownUsers)));
-    found.push(...(await readEarlier(store, `WHERE id IN ${placeholders(ids)}`, ids)));
-  }
+  const purged = await purgedAmong(
+    store,
+    vault,
+    candidates.map(({ user }) => user),
+  );
+  const found: Earlier[] = purged.map((user) => ({ ...user, purged: true }));
+  const ids = candidates.filter(({ own }) => own).map(({ user }) => user.id);
+  if (ids.length > 0) found.push(...(await readEarlier(store, `WHERE id IN ${placeholders(ids)}`, ids)));
   for (const [system, rows] of Map.groupBy(candidates, ({ user }) => user.sourceSystem)) {
     const sourceIds = rows.map(({ user }) => user.sourceId);
     if (system)

@@ -109,7 +109,7 @@ export async function importBatch(run: Run, candidates: Candidate[]): Promise<vo
 
   const claims = new Claims(dryRun ? scratch : undefined);
   await claims.load(db.read, candidates);
-  const earlierOf = await earlierAccounts(db.read, candidates);
+  const earlierOf = await earlierAccounts(db.read, run.core.vault, candidates);
   const plans: Plan[] = [];
   for (const candidate of candidates) plans.push(await plan(run, claims, candidate, earlierOf(candidate)));
 

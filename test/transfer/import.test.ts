@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { findGroup, groupsOf } from '../../src/accounts/groups.ts';
+import { purgeUser } from '../../src/accounts/remove-user.ts';
 import { factorsOf } from '../../src/credentials/factors/factors.ts';
 import { redeemRecoveryCode } from '../../src/credentials/factors/recovery-codes.ts';
 import { hashedPassword } from '../../src/credentials/stored-password.ts';
@@ -56,6 +57,15 @@ onEachEngine('an import', (engine) => {
       expect(await ending('rekeyed', 'chosen here')).to.equal('app');
       expect(await ending('guarded')).to.equal('second-factor');
       for (const login of ['rekeyed', 'blocked', 'removed']) expect(await ending(login)).to.equal('sign-in');
+    });
+
+    it('does not bring back an account that was purged', async () => {
+      await run([row('gone'), row('stays')]);
+      const gone = await named(portico, 'gone');
+      await portico.db.write((tx) => purgeUser(tx, { via: 'cli' }, gone));
+
+      expect((await run([row('gone'), row('stays')])).outcomes).to.deep.equal({ kept: 1, unchanged: 1 });
+      expect(await ending('gone')).to.equal('sign-in');
     });
 
     it('carries only a new block over to an account that has been used', async () => {
