@@ -6,6 +6,7 @@ import { audit } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Tx } from '../storage/database.ts';
 import { isDuplicate } from '../storage/statements.ts';
+import type { Vault } from '../storage/vault.ts';
 import { Claims, settleClaims } from './claims.ts';
 import type { Collections, Placing } from './collections.ts';
 import { earlierAccounts, judge, sourceKey, type Earlier } from './earlier-imports.ts';
@@ -16,6 +17,7 @@ import type { Scratch } from './scratch.ts';
 import { createAccounts, replaceAccount } from './write-accounts.ts';
 
 export interface Run extends Placing {
+  vault: Vault;
   scratch: Scratch;
   report: Report;
   collections: Collections;
@@ -109,7 +111,7 @@ export async function importBatch(run: Run, candidates: Candidate[]): Promise<vo
 
   const claims = new Claims(dryRun ? scratch : undefined);
   await claims.load(db.read, candidates);
-  const earlierOf = await earlierAccounts(db.read, run.core.vault, candidates);
+  const earlierOf = await earlierAccounts(db.read, run.vault, candidates);
   const plans: Plan[] = [];
   for (const candidate of candidates) plans.push(await plan(run, claims, candidate, earlierOf(candidate)));
 

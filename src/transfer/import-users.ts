@@ -2,7 +2,6 @@ import { systemUserId } from '../accounts/system-user.ts';
 import type { Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Core } from '../installation/core.ts';
-import { withBulkWrites } from '../storage/bulk-writes.ts';
 import { Collections } from './collections.ts';
 import { importBatch, type Run } from './import-batch.ts';
 import type { Entry, SourceOptions } from './imported-user.ts';
@@ -13,6 +12,7 @@ import { prepareAccount, type Candidate, type Preparing } from './prepare-accoun
 import type { Input } from './read/input.ts';
 import { Report } from './report.ts';
 import type { Scratch } from './scratch.ts';
+import { keepHeapSmall } from './small-heap.ts';
 import { readExport } from './sources/read-export.ts';
 
 const BATCH = 2000;
@@ -95,10 +95,12 @@ export async function importUsers(
   scratch: Scratch,
 ): Promise<Report> {
   const { dryRun = false, keepAdmins = false, sourceName } = options;
+  keepHeapSmall();
   const report = new Report(scratch);
   const placing = { db, actor, dryRun, keepAdmins };
   const run: Run = {
     ...placing,
+    vault,
     scratch,
     report,
     collections: new Collections(placing),
@@ -106,8 +108,7 @@ export async function importUsers(
   };
   const preparing = { vault, keepAdmins, sourceName, warn: (text: string) => void report.warnings.add(text) };
   try {
-    const work = (): Promise<void> => importAll(run, preparing, entriesOf(inputs, options, scratch), options.onProgress);
-    await (dryRun ? work() : withBulkWrites(db, work));
+    await importAll(run, preparing, entriesOf(inputs, options, scratch), options.onProgress);
   } catch (error) {
     if (!(error instanceof PorticoError) || Object.values(report.outcomes).every((count) => count === 0)) throw error;
     report.error = error.message;

@@ -81,8 +81,18 @@ function usableProviderLogins({ providerLogins = [] }: ImportedUser, notes: stri
   return usable;
 }
 
+// Here and below, for-in: `Object.entries` would make an array for every column of every row.
+function copyColumns(source: object, user: User): void {
+  for (const key in source) {
+    const value = (source as Record<string, unknown>)[key];
+    if (value !== undefined && key !== 'parentId' && Object.hasOwn(user, key))
+      (user as unknown as Record<string, unknown>)[key] = value;
+  }
+}
+
 function requireStorable(user: User): void {
-  for (const [field, value] of Object.entries(user)) {
+  for (const field in user) {
+    const value = user[field as keyof User];
     if (typeof value === 'number' && !(Number.isInteger(value) && Math.abs(value) < 3e14))
       throw fieldError(field, 'is out of range');
   }
@@ -101,11 +111,8 @@ export function prepareAccount({ vault, keepAdmins, sourceName, warn }: Preparin
   if (domain && !isCollectionName(domain.name)) throw fieldError('domain', 'is not a usable name');
 
   const user = blankUser(Date.now(), own?.columns.id ?? '');
-  for (const source of [row, own?.columns ?? {}]) {
-    for (const [key, value] of Object.entries(source)) {
-      if (value !== undefined && key !== 'parentId' && Object.hasOwn(user, key)) Object.assign(user, { [key]: value });
-    }
-  }
+  copyColumns(row, user);
+  if (own) copyColumns(own.columns, user);
   const password = passwordOf(vault, row, own?.passwordHash, notes);
   Object.assign(user, password, { passwordChangedAt: row.passwordChangedAt ?? password?.passwordChangedAt ?? null });
   if (!own) Object.assign(user, { sourceSystem: sourceName ?? entry.system, sourceId });
