@@ -67,7 +67,8 @@ export class SqliteWriter {
     const reports: (() => void)[] = [];
     try {
       await whenUnlocked(() => this.#tx.query('BEGIN IMMEDIATE'));
-      for (const job of batch) reports.push(await this.#runAlone(job));
+      // A savepoint copies every page that its job changes, and a job without company can fail with the transaction.
+      for (const job of batch) reports.push(await (batch.length === 1 ? job.run(this.#tx) : this.#runAlone(job)));
       await this.#tx.query('COMMIT');
     } catch (error) {
       // Fails when SQLite has already rolled back by itself, as on a full disk.

@@ -29,7 +29,13 @@ export async function openSqlite(file: string, schema: Schema): Promise<Database
   // Only when missing: closing any descriptor of the file would drop this process's locks on it.
   if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
 
-  const writing = await connect(file, schema, 0, ['journal_mode = WAL', 'synchronous = FULL', 'secure_delete = ON']);
+  const writing = await connect(file, schema, 0, [
+    'journal_mode = WAL',
+    'synchronous = FULL',
+    'secure_delete = ON',
+    // What undoes a failed statement would otherwise go through a temporary file.
+    'temp_store = MEMORY',
+  ]);
   const reading = await connect(file, schema, 5000, ['query_only = ON']);
   const runner = writing.createQueryRunner();
   const writer = new SqliteWriter(runner.manager as Tx);
