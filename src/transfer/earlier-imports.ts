@@ -1,8 +1,8 @@
-import { standingOf } from '../accounts/account-rule.ts';
 import { fold } from '../accounts/names.ts';
 import { purgedAmong } from '../accounts/purged.ts';
 import type { UserChanges } from '../accounts/update-user.ts';
 import { Users, type User } from '../accounts/user.ts';
+import { Factors } from '../credentials/factors/factors.ts';
 import type { Store } from '../storage/database.ts';
 import { placeholders } from '../storage/paging.ts';
 import type { Vault } from '../storage/vault.ts';
@@ -22,10 +22,13 @@ const KEYS = [
   'disabled',
   'removedAt',
   'twoFactor',
+  'passwordFormat',
+  'admin',
 ] as const;
-export type Earlier = Pick<User, (typeof KEYS)[number]> & { purged?: boolean };
+export type Earlier = Pick<User, (typeof KEYS)[number]> & { purged?: boolean; hasFactors?: boolean };
 
 const readEarlier = Users.reader(KEYS);
+const readFactorOwners = Factors.reader(['userId']);
 
 export type Verdict =
   | { kind: 'new' | 'unchanged' }
@@ -62,6 +65,13 @@ export async function earlierAccounts(
         ])),
       );
   }
+  const guarded = found.filter(({ twoFactor }) => twoFactor).map(({ id }) => id);
+  if (guarded.length > 0) {
+    const owners = new Set(
+      (await readFactorOwners(store, `WHERE user_id IN ${placeholders(guarded)}`, guarded)).map(({ userId }) => userId),
+    );
+    for (const earlier of found) earlier.hasFactors = owners.has(earlier.id);
+  }
   const byKey = new Map(
     found.flatMap(
       (earlier) =>
@@ -76,15 +86,28 @@ export function isUntouched({ importMark, version }: Pick<User, 'importMark' | '
 }
 
 function looksTheSame(earlier: Earlier, { user, emails }: Candidate): boolean {
+  // Where the login is the id it always matches, and so says nothing.
+  const idIsLogin = user.sourceId === user.login?.toLowerCase();
+  if (idIsLogin && earlier.email && emails.length > 0)
+    return emails.some(({ address }) => fold(address) === fold(earlier.email ?? ''));
   const known = [earlier.login, earlier.email].flatMap((name) => (name ? fold(name) : []));
   const names = [user.login, ...emails.map(({ address }) => address)].flatMap((name) => (name ? fold(name) : []));
   return names.some((name) => known.includes(name)) || known.length + names.length === 0;
 }
 
-/** A poorer export of the same system looks just like people giving up their second factor. */
-function whyKept(earlier: Earlier, { user }: Candidate): string | undefined {
+function isBlocked({ disabled, removedAt }: Pick<User, 'disabled' | 'removedAt'>): boolean {
+  return disabled || removedAt !== null;
+}
+
+/** A poorer export of the same system looks just like people giving up their credentials, or being unblocked. */
+function whyKept(earlier: Earlier, candidate: Candidate): string | undefined {
+  const { user } = candidate;
   if (!isUntouched(earlier)) return 'changed in the source, but used or changed here since';
-  if (earlier.twoFactor && !user.twoFactor) return 'this row lacks the second factor that an earlier import brought';
+  const lacksFactor = !user.twoFactor || (earlier.hasFactors && candidate.factors(earlier.id).length === 0);
+  if (earlier.twoFactor && lacksFactor) return 'this row lacks the second factor that an earlier import brought';
+  if (earlier.passwordFormat && !user.passwordFormat)
+    return 'this row lacks the password that an earlier import brought';
+  if (isBlocked(earlier) && !isBlocked(user)) return 'this row lacks the block that an earlier import brought';
   return undefined;
 }
 
@@ -92,10 +115,13 @@ export function judge(earlier: Earlier | undefined, candidate: Candidate): Verdi
   if (!earlier) return { kind: 'new' };
   if (earlier.purged) return { kind: 'keep', reason: 'purged here since, and not brought back' };
   const { user, own, fingerprint } = candidate;
-  if (own)
-    return earlier.id === user.id
-      ? { kind: 'unchanged' }
-      : { kind: 'stranger', reason: 'another account here has the same source' };
+  if (own) {
+    if (earlier.id !== user.id) return { kind: 'stranger', reason: 'another account here has the same source' };
+    const bringsMore = (user.passwordFormat && !earlier.passwordFormat) || (user.admin && !earlier.admin);
+    return bringsMore
+      ? { kind: 'keep', reason: 'it is here without the password or rights of this row; import into an empty database' }
+      : { kind: 'unchanged' };
+  }
   if (earlier.importMark?.endsWith(` ${fingerprint}`)) return { kind: 'unchanged' };
   // Two installations of one system number their users alike.
   if (!looksTheSame(earlier, candidate)) {
@@ -107,9 +133,7 @@ export function judge(earlier: Earlier | undefined, candidate: Candidate): Verdi
   }
   const why = whyKept(earlier, candidate);
   if (!why) return { kind: 'replace' };
-  const newlyBlocked =
-    ['disabled', 'removed'].includes(standingOf(user)) && !earlier.disabled && earlier.removedAt === null;
-  return newlyBlocked
+  return isBlocked(user) && !isBlocked(earlier)
     ? {
         kind: 'keep',
         reason: `${why}: disabled as it is there, and otherwise left as it is`,

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { keepingAnAdmin } from '../accounts/admins.ts';
+import { sameAddress } from '../accounts/email-rules.ts';
 import { lockUser } from '../accounts/find-user.ts';
 import { updateUser, type UserChanges } from '../accounts/update-user.ts';
+import { Users } from '../accounts/user.ts';
 import { audit } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Tx } from '../storage/database.ts';
@@ -14,7 +16,7 @@ import { markStranger, type PendingLinks } from './link-accounts.ts';
 import type { Candidate } from './prepare-account.ts';
 import type { Outcome, Report } from './report.ts';
 import type { Scratch } from './scratch.ts';
-import { createAccounts, replaceAccount } from './write-accounts.ts';
+import { createAccounts, importMark, replaceAccount } from './write-accounts.ts';
 
 export interface Run extends Placing {
   vault: Vault;
@@ -62,6 +64,8 @@ async function plan(run: Run, claims: Claims, candidate: Candidate, earlier: Ear
     });
   const obstacle = settleClaims(claims, candidate);
   if (obstacle) return skip(obstacle);
+  if (earlier?.email && !candidate.emails.some(({ address }) => sameAddress(address, earlier.email ?? '')))
+    notes.push(`its address ${earlier.email} is replaced`);
   await run.collections.place(candidate);
   return { candidate, outcome: earlier ? 'updated' : 'created', reasons: notes };
 }
@@ -73,7 +77,10 @@ async function write(tx: Tx, { actor }: Run, plans: Plan[]): Promise<void> {
     if (outcome === 'updated' && !(await replaceAccount(tx, candidate)))
       throw new PorticoError('conflict', `${candidate.place}: the account changed during the import. Run it again.`);
     if (outcome === 'updated') updated += 1;
-    if (block) await updateUser(tx, actor, await lockUser(tx, block.userId), block.changes);
+    if (!block) continue;
+    await updateUser(tx, actor, await lockUser(tx, block.userId), block.changes);
+    // So that the same row does not block again what an admin has enabled since.
+    await Users.update(tx, { importMark: importMark(0, candidate.fingerprint) }, 'id = ?', [block.userId]);
   }
   await createAccounts(tx, created);
   const admins = plans.filter(

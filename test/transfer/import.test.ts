@@ -29,10 +29,10 @@ onEachEngine('an import', (engine) => {
 
   describe('that is run again', () => {
     it('updates an account that nobody has used or changed, under the same id', async () => {
-      await run([row('ann', { groups: 'red' })]);
+      await run([row('ann', { id: 7, groups: 'red' })]);
       const { id } = await named(portico, 'ann');
 
-      const report = await run([row('ann', { password: md5('new'), email: 'a@example.org', groups: 'blue' })]);
+      const report = await run([row('ann', { id: 7, password: md5('new'), email: 'a@example.org', groups: 'blue' })]);
 
       expect(report.outcomes).to.deep.equal({ updated: 1 });
       expect(await named(portico, 'a@example.org')).to.include({ id });
@@ -57,6 +57,34 @@ onEachEngine('an import', (engine) => {
       expect(await ending('rekeyed', 'chosen here')).to.equal('app');
       expect(await ending('guarded')).to.equal('second-factor');
       for (const login of ['rekeyed', 'blocked', 'removed']) expect(await ending(login)).to.equal('sign-in');
+    });
+
+    it('takes no password, authenticator or block away when the newer file lacks their columns', async () => {
+      await run([row('pw'), row('otp', { totp_secret: SECRET }), row('off', { blocked: 1 })]);
+
+      const report = await run([row('pw', { password: undefined }), row('otp', { two_factor: 1 }), row('off')]);
+
+      expect(report.outcomes).to.deep.equal({ kept: 3 });
+      expect([await ending('pw'), await ending('otp'), await ending('off')]).to.deep.equal([
+        'app',
+        'second-factor',
+        'sign-in',
+      ]);
+    });
+
+    it("does not take another table's user of the same login for the same person", async () => {
+      await run([{ login: 'jsmith', email: 'john@example.com' }]);
+      expect((await run([{ login: 'jsmith', email: 'jane@example.org' }])).outcomes).to.deep.equal({ skipped: 1 });
+    });
+
+    it('carries a block over once', async () => {
+      await run([row('again')]);
+      await ending('again');
+      await run([row('again', { blocked: 1 })]);
+      await portico.update(await named(portico, 'again'), { disabled: false });
+
+      await run([row('again', { blocked: 1 })]);
+      expect(await ending('again')).to.equal('app');
     });
 
     it('does not bring back an account that was purged', async () => {
@@ -156,6 +184,11 @@ onEachEngine('an import', (engine) => {
       expect(await groupNames('fay')).to.deep.equal(['plain', 'Root']);
       expect(await findGroup(portico.db.read, 'plain')).to.include({ admin: false });
     });
+  });
+
+  it('warns of a column that looks like a block and was not understood', async () => {
+    const { warnings } = await run([row('odd', { frozen_or_locked: 1 })]);
+    expect([...warnings].join()).to.include('--map disabled=frozen_or_locked');
   });
 
   it('names each bad row with its place and reason, and imports the rest', async () => {

@@ -23,9 +23,11 @@ const HEADINGS = {
   groups: 'groups group roles role',
   labels: 'labels tags',
   admin: 'admin isadmin issuperuser superuser',
-  active: 'active isactive enabled isenabled activated isactivated approved isapproved aktiv',
+  active:
+    'active isactive useractive accountactive accountenabled enabled isenabled activated isactivated approved isapproved aktiv',
   disabled:
     'disabled isdisabled blocked isblocked block banned isbanned locked islocked islockedout suspended issuspended ' +
+    'accountlocked accountdisabled accountblocked isdeactivated isinactive ' +
     'inactive deactivated deleted isdeleted archived spam gesperrt ' +
     'disabledat blockedat bannedat lockedat suspendedat deactivatedat archivedat',
   status: 'status state accountstatus userstatus',
@@ -36,7 +38,8 @@ const HEADINGS = {
   locked_until: 'lockeduntil lockoutend lockoutendutc lockoutenddateutc banneduntil',
   must_change:
     'mustchange mustchangepassword passwordmustchange requirepasswordchange forcepasswordchange requirereset',
-  two_factor: 'twofactor twofactorenabled mfa mfaenabled 2fa 2faenabled totpenabled otpenabled otprequiredforlogin',
+  two_factor:
+    'twofactor twofactorenabled mfa mfaenabled 2fa 2faenabled has2fa hasmfa totpenabled otpenabled otprequiredforlogin',
   totp_secret: 'totpsecret otpsecret twofactorsecret mfasecret 2fasecret',
   created_at: 'createdat created createdon creationdate datecreated datejoined registered registeredat registerdate',
   updated_at: 'updatedat updated modified modifiedat',

@@ -11,6 +11,7 @@ import { checkHashFormat, passwordOf } from './passwords.ts';
 import { holdsTime, stateOf } from './states.ts';
 
 const MAX_LAYOUTS = 1000;
+const RESTRICTING = /lock|disab|activ(?!it)|banned|^ban|suspend|delet|expir|2fa|mfa|twofactor/;
 
 export const table: Source = {
   name: 'table',
@@ -34,6 +35,7 @@ export const table: Source = {
     };
 
     const layouts = new Map<string, Layout>();
+    const kept = new Set<string>();
     return {
       firstPass: unseen.size > 0 ? search : firstPass,
       read(given) {
@@ -56,6 +58,14 @@ export const table: Source = {
         const user = userOf(row, layout, context);
         complete?.(user, row);
         user.attributes = row.rest();
+        for (const column of Object.keys(user.attributes)) {
+          if (kept.has(column) || kept.size >= MAX_LAYOUTS) continue;
+          kept.add(column);
+          if (RESTRICTING.test(foldHeading(column)))
+            context.warn(
+              `The column ${column} was only kept as an attribute. If it blocks accounts or demands a second factor, name it with --map, as in --map disabled=${column}.`,
+            );
+        }
         return user;
       },
     };

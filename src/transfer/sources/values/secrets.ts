@@ -3,7 +3,7 @@ import { foldHeading, isBlank, isFields, unpacked, type Fields } from './shapes.
 
 const SECRET_NAME = new RegExp(
   [
-    'pass(?!port|enger|ion)|pwd|pswd|^pw|pw$|kennwort|contrasena|senha|wachtwoord|haslo|пароль|密码',
+    'pass(?!port|enger|ion)|pwd|pswd|^pw|pw$|kennwort|contrasena|clave|senha|wachtwoord|haslo|пароль|密码',
     'hash|digest|md5|sha\\d|crypt|salt|pepper|secret|token|credential|nonce|cookie|jwt|securitystamp',
     '(?<!p)reset|recover|totp|hotp|^otp|otp$|^pin(?:code)?$|answer|session(?:id|s?$)|seed$',
     '(?<!pub|public|provider|foreign)keys?$|priv(?:ate)?key',
