@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import { line, scopeName, webUrl } from './values.ts';
+
+export const UPSTREAM_TYPES = ['oidc', 'oauth2', 'google', 'microsoft', 'github', 'gitlab', 'saml', 'ldap', 'kerberos'] as const;
+export type UpstreamType = (typeof UPSTREAM_TYPES)[number];
+
+export const upstreamId = z.string().regex(/^[A-Za-z\d][\w-]{0,63}$/, 'must be up to 64 letters, digits, dashes and underscores');
+
+const mailDomains = z.array(line(253).regex(/^[^\s@*]+$/, 'must be a host name such as example.com')).max(200);
+const source = line(500).optional();
+
+export const upstreamFields = z.strictObject({
+  id: upstreamId,
+  type: z.enum(UPSTREAM_TYPES),
+  name: line(200).optional().describe('Shown on its button.'),
+  disabled: z.boolean().default(false),
+  hidden: z.boolean().default(false).describe('No button: reached by a domain or by the upstream parameter.'),
+
+  create_users: z.boolean().default(false),
+  user_type: z.enum(['internal', 'external']).optional().describe('Of new users. Default: external for google, github and gitlab, else internal.'),
+  domain: line(255).optional().describe('Of new users, by name or id.'),
+  groups: z.array(line(255)).max(100).default([]).describe('For everybody who signs in through it.'),
+  group_map: z.record(line(1000), line(255)).default({}).describe("The upstream's group to the local one. Others are ignored."),
+  mapping: z
+    .strictObject({ subject: source, login: source, email: source, email_verified: source, name: source, given_name: source, family_name: source, picture: source, locale: source, groups: source })
+    .default({})
+    .describe("The upstream's claim or attribute for each field, where it is not the usual one."),
+  allowed_mail_domains: mailDomains.min(1).optional().describe('Only people with a verified address at one of these get a new account.'),
+  trusted_mail_domains: mailDomains.default([]).describe('A verified address at one of these signs in to the account that has it.'),
+  mfa_values: z.array(line(300)).max(20).default([]).describe('The amr, acr or SAML context values that count as a second factor.'),
+
+  issuer: webUrl.optional(),
+  url: line(2000).optional().describe('ldap: the server. github, gitlab: your own installation.'),
+  client_id: line(255).optional(),
+  client_secret: line(2000).optional(),
+  token_endpoint_auth_method: z.enum(['client_secret_basic', 'client_secret_post']).optional(),
+  scopes: z.array(scopeName).max(100).optional(),
+  authorization_params: z.record(line(100), line(1000)).default({}),
+  authorization_endpoint: webUrl.optional(),
+  token_endpoint: webUrl.optional(),
+  userinfo_endpoint: webUrl.optional(),
+  tenants: z.array(line(100)).min(1).max(1000).optional().describe('microsoft: the tenant ids that may sign in. Default: all.'),
+  store_tokens: z.boolean().default(false),
+
+  metadata_url: webUrl.optional(),
+  metadata_file: line(4096).optional(),
+  metadata: z.string().max(400_000).optional().describe("The identity provider's metadata itself."),
+
+  bind_dn: line(1000).optional(),
+  bind_password: line(1000).optional(),
+  base_dn: line(1000).optional(),
+  filter: line(2000).optional().describe('Finds the person; {name} is what they typed.'),
+  group_base_dn: line(1000).optional().describe('Where to search for groups, for a directory without memberOf.'),
+  ca_file: line(4096).optional(),
+  ca: z.string().max(100_000).optional().describe('The PEM certificate to trust.'),
+  keep_password: z.boolean().default(false).describe('Store the password as Argon2id, so that the directory can be retired.'),
+
+  keytab_file: line(4096).optional(),
+  realms: z.array(line(255)).min(1).max(50).optional(),
+  automatic: z.boolean().default(true).describe('kerberos: ask for a ticket before the form, not only by its button.'),
+});
+
+export type UpstreamDefinition = z.output<typeof upstreamFields>;
+type Key = keyof UpstreamDefinition;
+
+export const UPSTREAM_SECRETS = ['client_secret', 'bind_password'] as const;
+
+const OAUTH: Key[] = ['client_id', 'client_secret', 'token_endpoint_auth_method', 'scopes'];
+
+/** The keys that each type must have, and those that it may have besides the common ones. */
+const KEYS: Record<UpstreamType, { needs: Key[]; takes: Key[] }> = {
+  oidc: { needs: ['issuer', 'client_id'], takes: OAUTH },
+  oauth2: { needs: ['authorization_endpoint', 'token_endpoint', 'userinfo_endpoint', 'client_id'], takes: OAUTH },
+  google: { needs: ['client_id', 'client_secret'], takes: [...OAUTH, 'issuer'] },
+  microsoft: { needs: ['client_id', 'client_secret'], takes: [...OAUTH, 'issuer', 'tenants'] },
+  github: { needs: ['client_id', 'client_secret'], takes: [...OAUTH, 'url'] },
+  gitlab: { needs: ['client_id', 'client_secret'], takes: [...OAUTH, 'url'] },
+  saml: { needs: [], takes: ['metadata_url', 'metadata_file', 'metadata'] },
+  ldap: { needs: ['url', 'base_dn'], takes: ['bind_dn', 'bind_password', 'filter', 'group_base_dn', 'ca_file', 'ca'] },
+  kerberos: { needs: ['realms'], takes: ['keytab_file'] },
+};
+const SPECIFIC = new Set(Object.values(KEYS).flatMap(({ needs, takes }) => [...needs, ...takes]));
+
+export function checkUpstream(upstream: UpstreamDefinition, context: z.RefinementCtx): void {
+  const refuse = (key: Key, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
+  const { type, url } = upstream;
+  const { needs, takes } = KEYS[type];
+  for (const key of SPECIFIC) {
+    if (upstream[key] === undefined && needs.includes(key)) refuse(key, `is needed for the type ${type}`);
+    if (upstream[key] !== undefined && !needs.includes(key) && !takes.includes(key)) refuse(key, `is not used with the type ${type}`);
+  }
+  if (type === 'saml' && takes.filter((key) => upstream[key] !== undefined).length !== 1) {
+    refuse('metadata_url', 'or metadata_file or metadata is needed, and only one of them');
+  }
+  if (url !== undefined && !(URL.canParse(url) && (type === 'ldap' ? /^ldaps?:\/\/./ : /^https?:\/\/./).test(url))) {
+    refuse('url', `must begin with ${type === 'ldap' ? 'ldaps:// or ldap://' : 'https://'}`);
+  }
+  if (upstream.bind_dn && !upstream.bind_password) refuse('bind_password', 'is needed with bind_dn');
+  if (upstream.filter && !upstream.filter.includes('{name}')) refuse('filter', 'must contain {name}');
+}
+
+export const checkedUpstream = upstreamFields.superRefine(checkUpstream);

@@ -1,0 +1,76 @@
+import { findUser, lockUser } from '../accounts/find-user.ts';
+import { fold } from '../accounts/names.ts';
+import { Users } from '../accounts/user.ts';
+import { audit, type Actor } from '../audit/audit.ts';
+import { messageOf } from '../config/errors.ts';
+import type { PasswordAttempt } from '../credentials/check-password.ts';
+import type { GuessQueue } from '../credentials/guess-queue.ts';
+import { knownBrowserId } from '../credentials/known-browser.ts';
+import { claimGuess, forgiveGuesses, noteLock, refundGuess } from '../credentials/lockout.ts';
+import { hashedPassword } from '../credentials/stored-password.ts';
+import type { Core } from '../installation/core.ts';
+import { claimBudget, refundBudget, resetBudgets } from '../storage/budgets.ts';
+import type { Tx } from '../storage/database.ts';
+import type { Identity, UpstreamContext } from './kind.ts';
+import { kindOf } from './upstreams.ts';
+
+export type DirectoryCheck = { kind: 'accepted'; context: UpstreamContext; identity: Identity } | { kind: 'refused' } | { kind: 'unreachable' };
+
+async function askDirectories({ log }: Core, directories: UpstreamContext[], { name, password }: PasswordAttempt): Promise<DirectoryCheck> {
+  let outcome: DirectoryCheck = { kind: 'refused' };
+  let answered = false;
+  for (const context of directories) {
+    try {
+      const identity = await (await kindOf(context, 'password')).verify(context, name, password);
+      if (identity) return { kind: 'accepted', context, identity };
+      answered = true;
+    } catch (error) {
+      log.warn({ upstream: context.upstream.id, reason: messageOf(error) }, 'a directory failed');
+      outcome = { kind: 'unreachable' };
+    }
+  }
+  // If any has judged the password, it was a guess.
+  return answered ? { kind: 'refused' } : outcome;
+}
+
+/** Guesses are counted as for a local password: on the linked account if there is one, else on the typed name. */
+export async function checkAtDirectories(
+  deps: Core & { guesses: GuessQueue },
+  actor: Actor,
+  directories: UpstreamContext[],
+  attempt: PasswordAttempt,
+  linkedUserId?: string,
+): Promise<DirectoryCheck> {
+  const { db, vault, settings, guesses } = deps;
+  const user = linkedUserId ? await findUser(db.read, linkedUserId) : undefined;
+  const guesser = user && { userId: user.id, browserId: knownBrowserId(vault, attempt.browserToken, user) };
+  const { attempts: limit, duration: windowMs } = settings.lockout;
+  // Directories take runs of spaces for one.
+  const key = fold(attempt.name).replaceAll(/\s+/g, ' ');
+  const budget = { id: `guess:directory:${vault.sign('directory name', key)}`, limit, windowMs, waitsFullWindow: true };
+
+  async function settle(tx: Tx, check: DirectoryCheck, claim: string): Promise<void> {
+    if (check.kind === 'accepted') return guesser ? forgiveGuesses(tx, guesser) : resetBudgets(tx, budget.id);
+    if (check.kind === 'unreachable') await (guesser ? refundGuess(tx, guesser) : refundBudget(tx, budget.id));
+    const reason = claim === 'locked' ? 'locked' : `directory_${check.kind}`;
+    await audit(tx, actor, 'sign_in.refused', { userId: user?.id, clientId: attempt.clientId, reason });
+    if (user && guesser && claim === 'last' && check.kind === 'refused') await noteLock(tx, actor, user, guesser);
+  }
+
+  return guesses.directories.join(`${guesser?.browserId} ${key}`, ({ inTurn }) =>
+    inTurn(async () => {
+      const claim = await db.write(async (tx) => (guesser ? claimGuess(tx, settings.lockout, guesser) : (await claimBudget(tx, budget)) ? 'granted' : 'locked'));
+      const check: DirectoryCheck = claim === 'locked' ? { kind: 'refused' } : await askDirectories(deps, directories, attempt);
+      await db.write((tx) => settle(tx, check, claim));
+      return check;
+    }),
+  );
+}
+
+/** Follows the directory's password, for the day it is retired. Until then it is never used, so this ends nothing. */
+export async function keepPassword({ db, hasher }: Core, userId: string, password: string): Promise<void> {
+  const stored = (await findUser(db.read, userId))?.passwordHash ?? undefined;
+  if (stored && (await hasher.verify(stored, password)).kind === 'right') return;
+  const kept = await hashedPassword(hasher, password);
+  await db.write(async (tx) => Users.update(tx, { ...kept, version: (await lockUser(tx, userId)).version + 1 }, 'id = ?', [userId]));
+}

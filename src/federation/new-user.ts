@@ -1,0 +1,55 @@
+import type { NewUser } from '../accounts/create-user.ts';
+import { domainOfAddress, findDomain, mailDomainOf } from '../accounts/domains.ts';
+import { primaryEmail } from '../accounts/emails.ts';
+import { emailAddress, uniqueName } from '../accounts/names.ts';
+import { languageTag, personalName, pictureUrl } from '../accounts/profile-fields.ts';
+import { isUnambiguous } from '../credentials/registration.ts';
+import type { UpstreamDefinition } from '../config/upstream-schema.ts';
+import type { Store } from '../storage/database.ts';
+import type { Identity } from './kind.ts';
+import { KINDS } from './kinds/table.ts';
+
+export interface Address {
+  address: string;
+  verified: boolean;
+  /** The operator lets this upstream speak for the address's mail domain. */
+  trusted: boolean;
+}
+
+export function isAt(mailDomains: string[], address: string): boolean {
+  return mailDomains.some((name) => mailDomainOf(name) === mailDomainOf(address));
+}
+
+/** The identity's address, and how far it is believed. */
+export async function addressOf(store: Store, upstream: UpstreamDefinition, { email, emailVerified }: Identity): Promise<Address | undefined> {
+  const { data: address } = emailAddress.safeParse(email?.trim());
+  if (!address || !isUnambiguous(address)) return undefined;
+  const trusted = isAt(upstream.trusted_mail_domains, address);
+  const responsible = (await domainOfAddress(store, address))?.upstreamId;
+  // A domain's own upstream speaks for its addresses, and then no other does unless it is trusted too.
+  const vouches = emailVerified ?? (trusted || responsible === upstream.id);
+  return { address, trusted, verified: vouches && (trusted || !responsible || responsible === upstream.id) };
+}
+
+export function loginOf({ login }: Identity): string | undefined {
+  // A login that looks like an address would hold that address without proof.
+  return login?.includes('@') ? undefined : uniqueName.safeParse(login).data;
+}
+
+/** What does not pass Portico's rules is left out, so that an odd name never keeps anyone from signing in. */
+export async function newUserFrom(store: Store, upstream: UpstreamDefinition, identity: Identity, address?: Address): Promise<NewUser> {
+  const domain = await findDomain(store, upstream.domain ?? null);
+  if (upstream.domain && !domain) throw new Error(`its domain "${upstream.domain}" does not exist`);
+  const email = address && { ...primaryEmail(address.address, address.verified), isPrimary: address.verified, intendedPrimary: !address.verified };
+  return {
+    type: upstream.user_type ?? (KINDS[upstream.type].social ? 'external' : 'internal'),
+    login: loginOf(identity),
+    emails: email ? [email] : [],
+    displayName: personalName.safeParse(identity.name).data,
+    givenName: personalName.safeParse(identity.givenName).data,
+    familyName: personalName.safeParse(identity.familyName).data,
+    picture: pictureUrl.safeParse(identity.picture).data,
+    locale: languageTag.safeParse(identity.locale?.replace('_', '-')).data,
+    domainId: domain?.id,
+  };
+}

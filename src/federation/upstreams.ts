@@ -1,0 +1,112 @@
+import { isDeepStrictEqual } from 'node:util';
+import { audit, type Actor } from '../audit/audit.ts';
+import type { Origin } from '../clients/client.ts';
+import { PorticoError } from '../config/errors.ts';
+import type { UpstreamDefinition, UpstreamType } from '../config/upstream-schema.ts';
+import type { Core } from '../installation/core.ts';
+import type { Store, Tx } from '../storage/database.ts';
+import { lockInstallation } from '../storage/installation-lock.ts';
+import { execute } from '../storage/statements.ts';
+import { Table } from '../storage/table.ts';
+import type { Vault } from '../storage/vault.ts';
+import type { UpstreamContext, UpstreamKind } from './kind.ts';
+import { KINDS } from './kinds/table.ts';
+
+export interface UpstreamRow {
+  id: string;
+  origin: Origin;
+  type: UpstreamType;
+  disabled: boolean;
+  sealedDefinition: string;
+  version: number;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export const Upstreams = new Table<UpstreamRow>('upstreams', ['id'], {
+  id: 'text',
+  origin: 'text',
+  type: 'text',
+  disabled: 'flag',
+  sealedDefinition: 'text',
+  version: 'number',
+  createdAt: 'number',
+  updatedAt: 'number',
+});
+
+export const readUpstreams = Upstreams.reader();
+
+type Deps = Pick<Core, 'db' | 'vault' | 'settings'>;
+
+export function definitionOf(vault: Vault, row: UpstreamRow): UpstreamDefinition {
+  return JSON.parse(vault.open('upstream', row.sealedDefinition, row.id));
+}
+
+export function upstreamName({ name, type, id }: UpstreamDefinition): string {
+  return name ?? KINDS[type].name ?? id;
+}
+
+export function contextOf({ db, vault, settings: { issuer } }: Deps, row: UpstreamRow): UpstreamContext {
+  const upstream = definitionOf(vault, row);
+  return { upstream, cacheKey: `${issuer} ${row.id} ${row.sealedDefinition.slice(0, 40)}`, issuer, callbackUrl: `${issuer}/federation/${row.id}/callback`, db };
+}
+
+/** Read anew each time, so that switching an upstream off stops the sign-ins that are under way. */
+export async function enabledUpstreams(deps: Deps, way?: UpstreamKind['way']): Promise<UpstreamContext[]> {
+  const rows = await readUpstreams(deps.db.read, 'WHERE disabled = 0 ORDER BY created_at, id');
+  return rows.filter(({ type }) => way === undefined || KINDS[type].way === way).map((row) => contextOf(deps, row));
+}
+
+export async function enabledUpstream(deps: Deps, id: string | null | undefined): Promise<UpstreamContext | undefined> {
+  const [row] = await readUpstreams(deps.db.read, 'WHERE id = ? AND disabled = 0', [id ?? '']);
+  return row && contextOf(deps, row);
+}
+
+export async function findUpstreamRow(store: Store, id: string): Promise<UpstreamRow | undefined> {
+  return (await readUpstreams(store, 'WHERE id = ?', [id]))[0];
+}
+
+export async function kindOf<Way extends UpstreamKind['way']>({ upstream }: UpstreamContext, way: Way): Promise<Extract<UpstreamKind, { way: Way }>> {
+  const kind = await KINDS[upstream.type].load();
+  if (kind.way !== way) throw new Error(`The upstream ${upstream.id} does not sign in by ${way}`);
+  return kind as Extract<UpstreamKind, { way: Way }>;
+}
+
+/** Creates the upstream, or changes `existing` where it differs. */
+export async function saveUpstream(tx: Tx, actor: Actor, definition: UpstreamDefinition, existing?: UpstreamRow): Promise<UpstreamRow> {
+  if (existing && isDeepStrictEqual(definitionOf(tx.vault, existing), definition)) return existing;
+  const { id, type, disabled } = definition;
+  const now = Date.now();
+  const sealedDefinition = tx.vault.seal('upstream', JSON.stringify(definition), id);
+  const origin = actor.via === 'settings' ? 'settings' : 'api';
+  const row: UpstreamRow = { id, origin, type, disabled, sealedDefinition, version: (existing?.version ?? 0) + 1, createdAt: existing?.createdAt ?? now, updatedAt: now };
+  if (existing) await Upstreams.update(tx, row, 'id = ?', [id]);
+  else await Upstreams.insert(tx, row);
+  await audit(tx, actor, existing ? 'upstream.updated' : 'upstream.created', { upstream: id, type, disabled });
+  return row;
+}
+
+/** The groups that it assigned go with it, since nothing would ever take them back. */
+export async function deleteUpstream(tx: Tx, actor: Actor, id: string): Promise<void> {
+  await execute(tx, 'DELETE FROM group_members WHERE assigned_by = ?', [id]);
+  await execute(tx, 'DELETE FROM upstreams WHERE id = ?', [id]);
+  await audit(tx, actor, 'upstream.deleted', { upstream: id });
+}
+
+/** People's links to an upstream that leaves the settings are kept: it may return, and imported ones wait the same way. */
+export function applyDeclaredUpstreams({ db, settings }: Core): Promise<void> {
+  const actor: Actor = { via: 'settings' };
+  return db.write(async (tx) => {
+    await lockInstallation(tx);
+    for (const [index, definition] of settings.upstreams.entries()) {
+      const existing = await findUpstreamRow(tx, definition.id);
+      if (existing?.origin === 'api') {
+        throw new PorticoError('invalid_settings', `upstreams[${index}].id: "${definition.id}" was created through the API. Delete it there, or declare another id.`);
+      }
+      await saveUpstream(tx, actor, definition, existing);
+    }
+    for (const { id } of await readUpstreams(tx, "WHERE origin = 'settings'")) {
+      if (!settings.upstreams.some((declared) => declared.id === id)) await deleteUpstream(tx, actor, id);
+    }
+  });
+}

@@ -1,0 +1,75 @@
+import { PorticoError } from '../config/errors.ts';
+import { Declined } from '../federation/kind.ts';
+import { KINDS } from '../federation/kinds/table.ts';
+import { link, providerLoginsOf, unlink } from '../federation/links.ts';
+import { beginRequest, identityFrom, takeAnswer } from '../federation/requests.ts';
+import { noteUse } from '../federation/resolve-identity.ts';
+import { enabledUpstream, enabledUpstreams, upstreamName } from '../federation/upstreams.ts';
+import { whyLinkMustStay } from '../federation/ways-in.ts';
+import { reasonOf } from '../sign-in/upstream/enter.ts';
+import { seeOther } from '../web/request.ts';
+import { textOf, type AccountPage, type Outcome } from './account-page.ts';
+import { changeAccount, type Visit } from './visit.ts';
+
+function failure({ site, ctx }: Visit, upstream: string, error: unknown): Outcome {
+  site.log.warn({ request_id: ctx.state.requestId, upstream, reason: reasonOf(error) }, 'linking an upstream failed');
+  return { problem: 'connections.failed', status: error instanceof Declined ? 403 : 502 };
+}
+
+export const connectionsPage: AccountPage = {
+  name: 'connections',
+  async data({ site, user }) {
+    const upstreams = (await enabledUpstreams(site)).map(({ upstream }) => upstream);
+    const logins = await providerLoginsOf(site.db.read, user.id);
+    const nameOf = (id: string): string => upstreams.filter((upstream) => upstream.id === id).map(upstreamName)[0] ?? id;
+    const free = upstreams.filter(({ id, type, hidden }) => !hidden && KINDS[type].way === 'redirect' && !logins.some(({ upstreamId }) => upstreamId === id));
+    return {
+      logins: logins.map(({ upstreamId: id, createdAt, lastUsedAt }) => ({ id, name: nameOf(id), createdAt, lastUsedAt })),
+      available: free.map(({ id }) => ({ id, name: nameOf(id) })),
+    };
+  },
+
+  async answered(visit, secret) {
+    const { site, session, actor } = visit;
+    const answer = await takeAnswer(site, secret, session.id);
+    if (!answer) return { problem: 'form.stale' };
+    const found = await identityFrom(site, answer).catch((error: unknown) => ({ error }));
+    if ('error' in found) return failure(visit, answer.upstreamId, found.error);
+
+    const { context: { upstream }, identity } = found;
+    try {
+      await changeAccount(visit, async (tx, user) => {
+        await link(tx, actor, user, upstream.id, identity.subject);
+        await noteUse(tx, actor, user, upstream, identity);
+      });
+    } catch (error) {
+      if (!(error instanceof PorticoError) || error.code !== 'conflict') throw error;
+      return { problem: 'connections.taken', status: 409 };
+    }
+    return { done: 'linked' };
+  },
+
+  actions: {
+    link: {
+      async run(visit, form) {
+        const { site, ctx, session } = visit;
+        const context = await enabledUpstream(site, textOf(form, 'id'));
+        if (!context || KINDS[context.upstream.type].way !== 'redirect') return { problem: 'form.stale' };
+        // A fresh sign-in there too, so that it is not whoever happens to be signed in at the upstream.
+        const origin = { binding: session.id, returnTo: `${site.settings.issuer}/account/connections` };
+        return beginRequest(site, context, { forceLogin: true }, origin).then(
+          (url) => void seeOther(ctx, url),
+          (error: unknown) => failure(visit, context.upstream.id, error),
+        );
+      },
+    },
+    unlink: {
+      run: (visit, form) =>
+        changeAccount(visit, async (tx, user) => {
+          const reason = await whyLinkMustStay(tx, visit.site, user, textOf(form, 'id'));
+          if (reason) return { problem: `connections.${reason}`, status: 409 };
+          return (await unlink(tx, visit.actor, user, textOf(form, 'id'))) ? { done: 'removed' } : { problem: 'form.stale' };
+        }),
+    },
+  },
+};

@@ -1,0 +1,31 @@
+import { nameOf } from '../../accounts/user.ts';
+import { findProviderLogin, link } from '../../federation/links.ts';
+import { noteUse } from '../../federation/resolve-identity.ts';
+import { useLink } from '../../sessions/one-time-links.ts';
+import { showStep } from '../flow.ts';
+import { changeProvenUser, type Task } from '../task.ts';
+import { pendingLinkOf } from './pending-link.ts';
+
+const NAME = 'link-account';
+
+/** Both sides are proven by now. It still asks, because the one who came from the upstream may have left the computer. */
+export const linkTask: Task = async (progress) => {
+  const { flow, user, proof, advance } = progress;
+  const pending = proof.signedInAt === undefined ? await pendingLinkOf(flow) : undefined;
+  if (!pending) return undefined;
+  const { secret, context: { upstream }, identity, values } = pending;
+  return {
+    name: NAME,
+    show: (_flow, notice) => showStep(flow, NAME, { values: { ...values, account: user.email ?? nameOf(user) ?? '' } }, { user, notice }),
+    async submit(_flow, form) {
+      const actor = { ...flow.actor, userId: user.id };
+      await changeProvenUser(progress, async (tx, locked) => {
+        if (!(await useLink(tx, 'pending_link', secret)) || form.get('decision') !== 'link') return;
+        if (await findProviderLogin(tx, upstream.id, identity.subject)) return;
+        await link(tx, actor, locked, upstream.id, identity.subject);
+        await noteUse(tx, actor, locked, upstream, identity);
+      });
+      await advance(proof);
+    },
+  };
+};
