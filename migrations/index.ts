@@ -2,10 +2,12 @@ import type { MigrationInterface } from 'typeorm';
 import { Accounts1797724800000 } from './1797724800000-accounts.ts';
 import { Protocol1797724800001 } from './1797724800001-protocol.ts';
 import { Outbox1797724800002 } from './1797724800002-outbox.ts';
+import { Upstreams1797724800003 } from './1797724800003-upstreams.ts';
 
 /** TypeORM orders these by the time at the end of each class name. */
 export const MIGRATIONS: (new () => MigrationInterface)[] = [
   Accounts1797724800000,
   Protocol1797724800001,
   Outbox1797724800002,
+  Upstreams1797724800003,
 ];

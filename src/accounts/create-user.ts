@@ -23,6 +23,7 @@ export function blankUser(now: number, id: string = randomUUID()): User {
     login: null,
     reference: null,
     shortname: null,
+    windowsAccount: null,
     sourceSystem: null,
     sourceId: null,
     importMark: null,

@@ -8,9 +8,15 @@ import { findByIdOrName, NAMED_COLUMNS, type NamedRecord } from './named-records
 /** An organisation that users belong to, one each at most. */
 export interface Domain extends NamedRecord {
   localPasswords: boolean;
+  /** Where its addresses are sent to sign in. */
+  upstreamId: string | null;
 }
 
-export const Domains = new Table<Domain>('domains', ['id'], { ...NAMED_COLUMNS, localPasswords: 'flag' });
+export const Domains = new Table<Domain>('domains', ['id'], {
+  ...NAMED_COLUMNS,
+  localPasswords: 'flag',
+  upstreamId: 'text',
+});
 export const MailDomains = new Table<{ name: string; domainId: string }>('mail_domains', ['name'], {
   name: 'text',
   domainId: 'text',

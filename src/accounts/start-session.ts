@@ -16,6 +16,10 @@ export interface Proof {
   methods: string[];
   /** Set when this adds to a session, whose time of sign-in it keeps. */
   signedInAt?: number;
+  /** The upstream that vouched for the first factor. */
+  upstreamId?: string;
+  /** When the person signed in at that upstream, if it says: its session may be days old. */
+  authenticatedAt?: number;
   /** It began with a link that lets its holder choose the password. */
   resetsPassword?: boolean;
   /** New recovery codes that the person has yet to see. */
@@ -79,12 +83,14 @@ export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Vi
     ip: actor.ip ?? null,
     userAgent: visit.userAgent,
     createdAt: renewed?.createdAt ?? now,
-    signedInAt: proof.signedInAt ?? now,
+    signedInAt: proof.signedInAt ?? proof.authenticatedAt ?? now,
     lastUsedAt: now,
     expiresAt: now + visit.lifetimeMs,
   };
   if ((await Sessions.update(tx, session, 'id = ?', [session.id])) === 0) await Sessions.insert(tx, session);
-  await Users.update(tx, { lastSignInAt: Math.max(session.signedInAt, user.lastSignInAt ?? 0) }, 'id = ?', [user.id]);
+  await Users.update(tx, { lastSignInAt: Math.max(proof.signedInAt ?? now, user.lastSignInAt ?? 0) }, 'id = ?', [
+    user.id,
+  ]);
   // The fingerprint stays, so that a second import still knows an unchanged row; version 0 never matches.
   if (user.importMark)
     await Users.update(tx, { importMark: user.importMark.replace(/^\d+/, '0') }, 'id = ?', [user.id]);
@@ -95,6 +101,7 @@ export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Vi
     {
       ...subject,
       methods: proof.methods,
+      upstream: proof.upstreamId,
       session_id: session.id,
     },
   );

@@ -25,6 +25,8 @@ export interface User {
   login: string | null;
   reference: string | null;
   shortname: string | null;
+  /** A Kerberos principal, folded. With one, only that principal's ticket signs in. */
+  windowsAccount: string | null;
   sourceSystem: string | null;
   sourceId: string | null;
   /** The version and the row that an import last wrote. A sign-in sets the version to 0: the account is then its owner's. */
@@ -105,6 +107,7 @@ export const Users = new Table<User & UserKeys>('users', ['id'], {
   login: 'text',
   reference: 'text',
   shortname: 'text',
+  windowsAccount: 'text',
   sourceSystem: 'text',
   sourceId: 'text',
   importMark: 'text',

@@ -1,12 +1,15 @@
 import { FULL_AUTHORITY, hasRight, permissionsThrough, type Authority } from '../accounts/authority.ts';
 import type { Right } from '../accounts/rights.ts';
 import type { Actor } from '../audit/audit.ts';
+import type { Client } from '../clients/client.ts';
 import { PorticoError } from '../config/errors.ts';
 
 /** Who asks for an operation, and what they hold. */
 export interface Caller {
   actor: Actor;
   authority: Authority;
+  /** The app that holds the token. A key has none. */
+  client?: Client;
 }
 
 /** Whoever can run a command can read the database, so commands hold every right. */
@@ -21,8 +24,9 @@ export function notFound(what: string): PorticoError {
   return new PorticoError('not_found', `There is no such ${what}.`);
 }
 
-export function requireRight({ authority }: Caller, right: Right): void {
-  if (!hasRight(authority, right)) throw forbidden(`This needs the right ${right}.`);
+export function requireRight({ authority }: Caller, right: Right | 'admin'): void {
+  if (!(right === 'admin' ? authority.admin : hasRight(authority, right)))
+    throw forbidden(`This needs the right ${right}.`);
 }
 
 /** Whether the caller may know of a group or a domain. `right` is the one that manages its kind. */

@@ -32,9 +32,9 @@ export interface Operation<Query = unknown, Body = unknown, Result = unknown> {
   path: string;
   summary: string;
   /** The scope that a key or token must have. Default: `admin`. */
-  scope?: 'account';
+  scope?: 'account' | 'provider_tokens';
   /** A right that every call needs. Rights on single users are checked by `run`. */
-  right?: Right;
+  right?: Right | 'admin';
   query?: z.ZodType<Query>;
   body?: z.ZodType<Body>;
   /** Without one, the answer is 204. */

@@ -5,6 +5,8 @@ import * as resources from './clients/resource-operations.ts';
 import * as domains from './groups/domain-operations.ts';
 import * as groups from './groups/group-operations.ts';
 import type { Operation } from './operation.ts';
+import * as providerLogins from './upstreams/provider-login-operations.ts';
+import * as upstreams from './upstreams/upstream-operations.ts';
 import * as factors from './users/factor-operations.ts';
 import * as keys from './users/key-operations.ts';
 import * as me from './users/me-operations.ts';
@@ -21,6 +23,8 @@ const BY_TAG: Record<string, Record<string, Operation>> = {
   domains,
   clients,
   resources,
+  upstreams,
+  'provider logins': providerLogins,
   audit,
 };
 

@@ -39,6 +39,8 @@ export const AUDIT_EVENTS = [
   'factor.added',
   'factor.removed',
   'factor.reset',
+  'provider_login.linked',
+  'provider_login.unlinked',
   'message.failed',
   'key.created',
   'key.revoked',
@@ -54,6 +56,9 @@ export const AUDIT_EVENTS = [
   'resource.created',
   'resource.updated',
   'resource.deleted',
+  'upstream.created',
+  'upstream.updated',
+  'upstream.deleted',
 ] as const;
 
 export type AuditEvent = (typeof AUDIT_EVENTS)[number];

@@ -14,7 +14,7 @@ export const STANDARD_CLAIMS: Record<string, string[]> = {
 };
 
 /** Scopes that release no claims, but allow something. */
-export const POWER_SCOPES = ['offline_access', 'account', 'admin'];
+export const POWER_SCOPES = ['offline_access', 'account', 'admin', 'provider_tokens'];
 
 const PROTOCOL_CLAIMS =
   'iss aud exp nbf iat jti azp nonce sid at_hash c_hash s_hash cnf act may_act scope client_id active events grant_ref guest';

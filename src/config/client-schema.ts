@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { upstreamId } from './upstream-schema.ts';
 import { isWebUrl, line, SIGNING_ALGORITHMS, webUrl } from './values.ts';
 
 const LOOPBACK_HOSTS = new Set(['localhost', '127.0.0.1', '[::1]']);
@@ -59,6 +60,11 @@ export const clientFields = z.strictObject({
   policy_uri: webUrl.optional(),
   tos_uri: webUrl.optional(),
   skip_consent: z.boolean().default(false).describe('For your own apps: do not ask people for consent.'),
+  provider_tokens: z
+    .array(upstreamId)
+    .max(20)
+    .optional()
+    .describe("The upstreams whose access tokens it may ask for, with the person's consent."),
   require_second_factor: z
     .boolean()
     .default(false)

@@ -39,6 +39,12 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** The chain of messages, since a library's outermost one rarely says what was wrong. */
+export function reasonOf(error: unknown): string {
+  const cause = error instanceof Error && error.cause instanceof Error ? `: ${reasonOf(error.cause)}` : '';
+  return (messageOf(error) + cause).slice(0, 500);
+}
+
 /** The `code` that Node and the database drivers put on their errors. */
 export function systemCodeOf(error: unknown): string {
   return error instanceof Error && 'code' in error ? String(error.code) : '';

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { claimMapping } from './claim-schema.ts';
 import { declaredClient } from './client-schema.ts';
 import { resourceFields } from './resource-schema.ts';
+import { checkedUpstream } from './upstream-schema.ts';
 import { duration, isWebUrl, line, webUrl } from './values.ts';
 
 const path = line(4096);
@@ -36,16 +37,6 @@ const addressRange = z
     (text) => ipaddr.isValid(text) || ipaddr.isValidCIDR(text),
     'must be an IP address or a range such as 10.0.0.0/8',
   );
-
-const upstream = z.strictObject({
-  id: line(64),
-  type: z.literal('oidc'),
-  name: line(200).optional(),
-  issuer: webUrl,
-  client_id: line(255),
-  client_secret: line(512).optional(),
-  create_users: z.boolean().default(false),
-});
 
 export const settingsFields = z.strictObject({
   issuer: issuer.optional().describe('The public address. Default: http://localhost:<port>. May have a path.'),
@@ -192,7 +183,7 @@ export const settingsFields = z.strictObject({
   claims: z.array(claimMapping).superRefine(uniqueBy('name')).default([]),
   clients: z.array(declaredClient).superRefine(uniqueBy('client_id')).optional(),
   resources: z.array(resourceFields).superRefine(uniqueBy('identifier')).default([]),
-  upstreams: z.array(upstream).superRefine(uniqueBy('id')).default([]),
+  upstreams: z.array(checkedUpstream).superRefine(uniqueBy('id')).default([]),
 });
 
 export const settingsSchema = settingsFields.transform((settings) => ({

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { whyRefused } from '../accounts/account-rule.ts';
 import { findUser } from '../accounts/find-user.ts';
 import { fold } from '../accounts/names.ts';
-import { notify } from '../accounts/notices.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import type { Proof } from '../accounts/start-session.ts';
 import { Users, type User } from '../accounts/user.ts';
@@ -13,7 +12,7 @@ import { claimBudget } from '../storage/budgets.ts';
 import type { Store } from '../storage/database.ts';
 import type { GuessQueue } from './guess-queue.ts';
 import { knownBrowserId } from './known-browser.ts';
-import { claimGuess, forgiveGuesses, type Claim, type Guesser } from './lockout.ts';
+import { claimGuess, forgiveGuesses, noteLock, type Claim, type Guesser } from './lockout.ts';
 import { isPastCutOff, whyPasswordIsOff } from './password-state.ts';
 import { unsealedHash } from './stored-password.ts';
 
@@ -101,9 +100,7 @@ async function checkGuess(
   if (reason) {
     await db.write(async (tx) => {
       await audit(tx, actor, 'sign_in.refused', { userId: user.id, clientId: attempt.clientId, reason });
-      if (claim !== 'last') return;
-      await audit(tx, actor, 'user.locked', { userId: user.id, one_browser: !!guesser.browserId });
-      if (!obstacle) await notify(tx, user, { topic: 'password_locked' });
+      if (claim === 'last') await noteLock(tx, actor, user, guesser, { quietly: Boolean(obstacle) });
     });
     return { kind: 'refused' };
   }

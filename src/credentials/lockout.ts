@@ -1,8 +1,9 @@
 import { lockUser } from '../accounts/find-user.ts';
-import { Users } from '../accounts/user.ts';
+import { notify } from '../accounts/notices.ts';
+import { Users, type User } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import type { Settings } from '../config/settings-schema.ts';
-import { claimBudget, exhaustedUntil, resetBudgets } from '../storage/budgets.ts';
+import { claimBudget, exhaustedUntil, refundBudget, resetBudgets } from '../storage/budgets.ts';
 import type { Tx } from '../storage/database.ts';
 import { execute } from '../storage/statements.ts';
 
@@ -51,6 +52,27 @@ export async function claimGuess(
 export async function forgiveGuesses(tx: Tx, { userId, browserId }: Guesser): Promise<void> {
   if (browserId) await resetBudgets(tx, budgetPrefix(userId) + browserId);
   else await Users.update(tx, UNLOCKED, 'id = ?', [userId]);
+}
+
+/** Gives back a guess that nobody judged. */
+export async function refundGuess(tx: Tx, { userId, browserId }: Guesser): Promise<void> {
+  if (browserId) return refundBudget(tx, budgetPrefix(userId) + browserId);
+  await execute(
+    tx,
+    'UPDATE users SET failed_attempts = failed_attempts - 1, locked_until = NULL WHERE id = ? AND failed_attempts > 0',
+    [userId],
+  );
+}
+
+export async function noteLock(
+  tx: Tx,
+  actor: Actor,
+  user: User,
+  { browserId }: Guesser,
+  { quietly = false } = {},
+): Promise<void> {
+  await audit(tx, actor, 'user.locked', { userId: user.id, one_browser: !!browserId });
+  if (!quietly) await notify(tx, user, { topic: 'password_locked' });
 }
 
 export async function unlockUser(tx: Tx, actor: Actor, userId: string): Promise<void> {

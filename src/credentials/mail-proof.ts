@@ -6,13 +6,16 @@ import { findUser } from '../accounts/find-user.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import type { User } from '../accounts/user.ts';
 import type { Store } from '../storage/database.ts';
+import { whyOnlyElsewhere } from './password-state.ts';
 
 /** Why this account's mailbox may not stand in for its password, if it may not. */
 export async function whyNoMailProof(store: Store, user: User): Promise<string | undefined> {
   const refusal = whyRefused(user, 'person');
   if (refusal) return refusal;
   if (user.passwordSignInDisabled) return 'password_sign_in_disabled';
-  return (await findDomain(store, user.domainId))?.localPasswords === false ? 'domain_forbids_passwords' : undefined;
+  return (await findDomain(store, user.domainId))?.localPasswords === false
+    ? 'domain_forbids_passwords'
+    : whyOnlyElsewhere(store, user);
 }
 
 /** An imported primary address counts unconfirmed: it is all that its old system knew too. */

@@ -2,7 +2,7 @@ import { findUser, lockUser } from '../accounts/find-user.ts';
 import { fold } from '../accounts/names.ts';
 import { Users } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';
-import { messageOf } from '../config/errors.ts';
+import { reasonOf } from '../config/errors.ts';
 import type { PasswordAttempt } from '../credentials/check-password.ts';
 import type { GuessQueue } from '../credentials/guess-queue.ts';
 import { knownBrowserId } from '../credentials/known-browser.ts';
@@ -14,9 +14,16 @@ import type { Tx } from '../storage/database.ts';
 import type { Identity, UpstreamContext } from './kind.ts';
 import { kindOf } from './upstreams.ts';
 
-export type DirectoryCheck = { kind: 'accepted'; context: UpstreamContext; identity: Identity } | { kind: 'refused' } | { kind: 'unreachable' };
+export type DirectoryCheck =
+  | { kind: 'accepted'; context: UpstreamContext; identity: Identity }
+  | { kind: 'refused' }
+  | { kind: 'unreachable' };
 
-async function askDirectories({ log }: Core, directories: UpstreamContext[], { name, password }: PasswordAttempt): Promise<DirectoryCheck> {
+async function askDirectories(
+  { log }: Core,
+  directories: UpstreamContext[],
+  { name, password }: PasswordAttempt,
+): Promise<DirectoryCheck> {
   let outcome: DirectoryCheck = { kind: 'refused' };
   let answered = false;
   for (const context of directories) {
@@ -25,7 +32,7 @@ async function askDirectories({ log }: Core, directories: UpstreamContext[], { n
       if (identity) return { kind: 'accepted', context, identity };
       answered = true;
     } catch (error) {
-      log.warn({ upstream: context.upstream.id, reason: messageOf(error) }, 'a directory failed');
+      log.warn({ upstream: context.upstream.id, reason: reasonOf(error) }, 'a directory failed');
       outcome = { kind: 'unreachable' };
     }
   }
@@ -35,13 +42,13 @@ async function askDirectories({ log }: Core, directories: UpstreamContext[], { n
 
 /** Guesses are counted as for a local password: on the linked account if there is one, else on the typed name. */
 export async function checkAtDirectories(
-  deps: Core & { guesses: GuessQueue },
+  deps: Core & { directoryGuesses: GuessQueue },
   actor: Actor,
   directories: UpstreamContext[],
   attempt: PasswordAttempt,
   linkedUserId?: string,
 ): Promise<DirectoryCheck> {
-  const { db, vault, settings, guesses } = deps;
+  const { db, vault, settings, directoryGuesses } = deps;
   const user = linkedUserId ? await findUser(db.read, linkedUserId) : undefined;
   const guesser = user && { userId: user.id, browserId: knownBrowserId(vault, attempt.browserToken, user) };
   const { attempts: limit, duration: windowMs } = settings.lockout;
@@ -57,10 +64,13 @@ export async function checkAtDirectories(
     if (user && guesser && claim === 'last' && check.kind === 'refused') await noteLock(tx, actor, user, guesser);
   }
 
-  return guesses.directories.join(`${guesser?.browserId} ${key}`, ({ inTurn }) =>
+  return directoryGuesses.join(`${guesser?.browserId} ${key}`, ({ inTurn }) =>
     inTurn(async () => {
-      const claim = await db.write(async (tx) => (guesser ? claimGuess(tx, settings.lockout, guesser) : (await claimBudget(tx, budget)) ? 'granted' : 'locked'));
-      const check: DirectoryCheck = claim === 'locked' ? { kind: 'refused' } : await askDirectories(deps, directories, attempt);
+      const claim = await db.write(async (tx) =>
+        guesser ? claimGuess(tx, settings.lockout, guesser) : (await claimBudget(tx, budget)) ? 'granted' : 'locked',
+      );
+      const check: DirectoryCheck =
+        claim === 'locked' ? { kind: 'refused' } : await askDirectories(deps, directories, attempt);
       await db.write((tx) => settle(tx, check, claim));
       return check;
     }),
@@ -72,5 +82,7 @@ export async function keepPassword({ db, hasher }: Core, userId: string, passwor
   const stored = (await findUser(db.read, userId))?.passwordHash ?? undefined;
   if (stored && (await hasher.verify(stored, password)).kind === 'right') return;
   const kept = await hashedPassword(hasher, password);
-  await db.write(async (tx) => Users.update(tx, { ...kept, version: (await lockUser(tx, userId)).version + 1 }, 'id = ?', [userId]));
+  await db.write(async (tx) =>
+    Users.update(tx, { ...kept, version: (await lockUser(tx, userId)).version + 1 }, 'id = ?', [userId]),
+  );
 }

@@ -12,7 +12,11 @@ export function isUsableSubject(subject: string): boolean {
   return /^\P{Cc}{1,255}$/u.test(subject) && subject.isWellFormed();
 }
 
-export async function findProviderLogin(store: Store, upstreamId: string, subject: string): Promise<ProviderLogin | undefined> {
+export async function findProviderLogin(
+  store: Store,
+  upstreamId: string,
+  subject: string,
+): Promise<ProviderLogin | undefined> {
   return (await readProviderLogins(store, `WHERE ${BY_SUBJECT}`, [upstreamId, subject]))[0];
 }
 
@@ -20,21 +24,43 @@ export function providerLoginsOf(store: Store, userId: string): Promise<Provider
   return readProviderLogins(store, 'WHERE user_id = ? ORDER BY upstream_id, created_at', [userId]);
 }
 
+/** A second import goes by the version, and would otherwise undo the change. */
+export function markChanged(tx: Tx, { id }: User): Promise<number> {
+  return execute(tx, 'UPDATE users SET version = version + 1, updated_at = ? WHERE id = ?', [Date.now(), id]);
+}
+
 /** `user` must be locked. A new account is not told of the link that it came with. */
-export async function link(tx: Tx, actor: Actor, user: User, upstreamId: string, subject: string, { quietly = false } = {}): Promise<void> {
+export async function link(
+  tx: Tx,
+  actor: Actor,
+  user: User,
+  upstreamId: string,
+  subject: string,
+  { quietly = false } = {},
+): Promise<void> {
   if (!isUsableSubject(subject)) throw fieldError('subject', 'must be 1 to 255 characters of text');
   if ((await findProviderLogin(tx, upstreamId, subject))?.userId === user.id) return;
-  await ProviderLogins.insert(tx, { upstreamId, subject, userId: user.id, createdAt: Date.now() }).catch((error: unknown) => {
-    throw isDuplicate(error) ? new PorticoError('conflict', 'That provider login belongs to another account.') : error;
-  });
+  await ProviderLogins.insert(tx, { upstreamId, subject, userId: user.id, createdAt: Date.now() }).catch(
+    (error: unknown) => {
+      throw isDuplicate(error)
+        ? new PorticoError('conflict', 'That provider login belongs to another account.')
+        : error;
+    },
+  );
+  await markChanged(tx, user);
   await audit(tx, actor, 'provider_login.linked', { userId: user.id, upstream: upstreamId });
   if (!quietly) await notify(tx, user, { topic: 'link_added', values: { upstream: upstreamId } });
 }
 
 /** Takes away the account's logins at one upstream, and the groups that came with them. False if it had none. */
 export async function unlink(tx: Tx, actor: Actor, user: User, upstreamId: string): Promise<boolean> {
-  if ((await execute(tx, 'DELETE FROM provider_logins WHERE user_id = ? AND upstream_id = ?', [user.id, upstreamId])) === 0) return false;
+  if (
+    (await execute(tx, 'DELETE FROM provider_logins WHERE user_id = ? AND upstream_id = ?', [user.id, upstreamId])) ===
+    0
+  )
+    return false;
   await execute(tx, 'DELETE FROM group_members WHERE user_id = ? AND assigned_by = ?', [user.id, upstreamId]);
+  await markChanged(tx, user);
   await audit(tx, actor, 'provider_login.unlinked', { userId: user.id, upstream: upstreamId });
   await notify(tx, user, { topic: 'link_removed', values: { upstream: upstreamId } });
   return true;

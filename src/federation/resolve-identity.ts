@@ -8,7 +8,7 @@ import { fold } from '../accounts/names.ts';
 import { ProviderLogins } from '../accounts/provider-logins.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import type { Proof } from '../accounts/start-session.ts';
-import { Users, type User } from '../accounts/user.ts';
+import type { User } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { UpstreamDefinition } from '../config/upstream-schema.ts';
@@ -16,7 +16,7 @@ import { MFA } from '../credentials/factors/second-factor-rules.ts';
 import type { Database, Tx } from '../storage/database.ts';
 import type { Identity } from './kind.ts';
 import { KINDS } from './kinds/table.ts';
-import { BY_SUBJECT, findProviderLogin, isUsableSubject, link, providerLoginsOf } from './links.ts';
+import { BY_SUBJECT, findProviderLogin, isUsableSubject, link, markChanged, providerLoginsOf } from './links.ts';
 import { addressOf, isAt, loginOf, newUserFrom, type Address } from './new-user.ts';
 import { sealTokens } from './provider-tokens.ts';
 
@@ -27,9 +27,17 @@ const METHODS = { redirect: 'fed', password: 'pwd', ticket: 'wia' };
 const readMemberships = GroupMembers.reader(['groupId']);
 
 /** Replaces the groups that this upstream assigned, and leaves all others alone. */
-async function refreshGroups(tx: Tx, actor: Actor, user: User, upstream: UpstreamDefinition, theirs: string[]): Promise<void> {
+async function refreshGroups(
+  tx: Tx,
+  actor: Actor,
+  user: User,
+  upstream: UpstreamDefinition,
+  theirs: string[],
+): Promise<void> {
   const held = new Set(theirs.map((name) => (upstream.type === 'ldap' ? name.toLowerCase() : name)));
-  const mapped = Object.entries(upstream.group_map).filter(([name]) => held.has(upstream.type === 'ldap' ? name.toLowerCase() : name));
+  const mapped = Object.entries(upstream.group_map).filter(([name]) =>
+    held.has(upstream.type === 'ldap' ? name.toLowerCase() : name),
+  );
   const ids = new Set<string>();
   for (const name of [...upstream.groups, ...mapped.map(([, local]) => local)]) {
     const group = await findGroup(tx, name);
@@ -38,26 +46,57 @@ async function refreshGroups(tx: Tx, actor: Actor, user: User, upstream: Upstrea
   const before = await readMemberships(tx, 'WHERE user_id = ? AND assigned_by = ?', [user.id, upstream.id]);
   if (ids.symmetricDifference(new Set(before.map(({ groupId }) => groupId))).size === 0) return;
   await replaceMemberships(tx, user.id, [...ids], upstream.id);
-  await Users.update(tx, { version: user.version + 1, updatedAt: Date.now() }, 'id = ?', [user.id]);
-  await audit(tx, actor, 'user.updated', { userId: user.id, fields: ['groups'], group_ids: [...ids], upstream: upstream.id });
+  await markChanged(tx, user);
+  await audit(tx, actor, 'user.updated', {
+    userId: user.id,
+    fields: ['groups'],
+    group_ids: [...ids],
+    upstream: upstream.id,
+  });
 }
 
 /** What every use of a provider login brings up to date. `user` must be locked. */
-export async function noteUse(tx: Tx, actor: Actor, user: User, upstream: UpstreamDefinition, identity: Identity): Promise<void> {
+export async function noteUse(
+  tx: Tx,
+  actor: Actor,
+  user: User,
+  upstream: UpstreamDefinition,
+  identity: Identity,
+): Promise<void> {
   const login = await findProviderLogin(tx, upstream.id, identity.subject);
-  const sealedTokens = login && upstream.store_tokens && identity.tokens ? sealTokens(tx.vault, login, identity.tokens) : null;
-  await ProviderLogins.update(tx, { lastUsedAt: Date.now(), sealedTokens }, BY_SUBJECT, [upstream.id, identity.subject]);
+  const sealedTokens =
+    login && upstream.store_tokens && identity.tokens ? sealTokens(tx.vault, login, identity.tokens) : null;
+  await ProviderLogins.update(tx, { lastUsedAt: Date.now(), sealedTokens }, BY_SUBJECT, [
+    upstream.id,
+    identity.subject,
+  ]);
   await refreshGroups(tx, actor, user, upstream, identity.groups ?? []);
 }
 
 /** Both sides must have verified the address, and the account must not be somebody else's at this upstream already. */
-async function mayLinkByAddress(tx: Tx, upstream: UpstreamDefinition, userId: string, { address, verified, trusted }: Address): Promise<boolean> {
-  if (!trusted || !verified || (await providerLoginsOf(tx, userId)).some(({ upstreamId }) => upstreamId === upstream.id)) return false;
+async function mayLinkByAddress(
+  tx: Tx,
+  upstream: UpstreamDefinition,
+  userId: string,
+  { address, verified, trusted }: Address,
+): Promise<boolean> {
+  if (
+    !trusted ||
+    !verified ||
+    (await providerLoginsOf(tx, userId)).some(({ upstreamId }) => upstreamId === upstream.id)
+  )
+    return false;
   return (await emailsOf(tx, userId)).some((email) => email.verified && sameMailbox(email.address, address));
 }
 
-async function accountFor(tx: Tx, actor: Actor, upstream: UpstreamDefinition, identity: Identity): Promise<User | undefined> {
-  const [bound] = upstream.type === 'kerberos' ? await readUsers(tx, 'WHERE windows_account = ?', [fold(identity.subject)]) : [];
+async function accountFor(
+  tx: Tx,
+  actor: Actor,
+  upstream: UpstreamDefinition,
+  identity: Identity,
+): Promise<User | undefined> {
+  const [bound] =
+    upstream.type === 'kerberos' ? await readUsers(tx, 'WHERE windows_account = ?', [fold(identity.subject)]) : [];
   const knownId = bound?.id ?? (await findProviderLogin(tx, upstream.id, identity.subject))?.userId;
   if (knownId) return lockUser(tx, knownId);
 
@@ -65,7 +104,12 @@ async function accountFor(tx: Tx, actor: Actor, upstream: UpstreamDefinition, id
   const ownerId = address && (await ownerOfName(tx, address.address));
   if (address && ownerId) {
     const owner = await lockUser(tx, ownerId);
-    if (whyRefused(owner, 'person') || owner.windowsAccount || !(await mayLinkByAddress(tx, upstream, ownerId, address))) return undefined;
+    if (
+      whyRefused(owner, 'person') ||
+      owner.windowsAccount ||
+      !(await mayLinkByAddress(tx, upstream, ownerId, address))
+    )
+      return undefined;
     await link(tx, actor, owner, upstream.id, identity.subject);
     return owner;
   }
@@ -80,11 +124,17 @@ async function accountFor(tx: Tx, actor: Actor, upstream: UpstreamDefinition, id
 }
 
 /** Turns what an upstream says into a first factor for one account. The pipeline does the rest. */
-export async function resolveIdentity(db: Database, actor: Actor, upstream: UpstreamDefinition, identity: Identity): Promise<Resolution> {
+export async function resolveIdentity(
+  db: Database,
+  actor: Actor,
+  upstream: UpstreamDefinition,
+  identity: Identity,
+): Promise<Resolution> {
   if (!isUsableSubject(identity.subject)) throw new Error('its subject is missing, or longer than 255 characters');
   const resolve = async (tx: Tx): Promise<Resolution> => {
     const user = await accountFor(tx, actor, upstream, identity);
-    const otherTicket = user?.windowsAccount && (upstream.type !== 'kerberos' || user.windowsAccount !== fold(identity.subject));
+    const otherTicket =
+      user?.windowsAccount && (upstream.type !== 'kerberos' || user.windowsAccount !== fold(identity.subject));
     const reason = user ? (whyRefused(user, 'person') ?? (otherTicket ? 'bound_to_windows' : undefined)) : 'not_linked';
     if (reason) await audit(tx, actor, 'sign_in.refused', { userId: user?.id, upstream: upstream.id, reason });
     if (!user || reason) return { kind: user ? 'refused' : 'unlinked' };
@@ -93,7 +143,10 @@ export async function resolveIdentity(db: Database, actor: Actor, upstream: Upst
     const strong = identity.assurance?.some((value) => upstream.mfa_values.includes(value));
     const methods = [METHODS[KINDS[upstream.type].way], ...(strong ? [MFA] : [])];
     const authenticatedAt = identity.authenticatedAt && Math.min(identity.authenticatedAt, Date.now());
-    return { kind: 'proven', proof: { userId: user.id, accessEpoch: user.accessEpoch, methods, upstreamId: upstream.id, authenticatedAt } };
+    return {
+      kind: 'proven',
+      proof: { userId: user.id, accessEpoch: user.accessEpoch, methods, upstreamId: upstream.id, authenticatedAt },
+    };
   };
   // Two first sign-ins at once: the second finds the account that the first has made.
   return db.write(resolve).catch((error: unknown) => {

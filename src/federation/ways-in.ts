@@ -1,4 +1,4 @@
-import { domainOfAddress, findDomain } from '../accounts/domains.ts';
+import { domainOfAddress, findDomain, readDomains } from '../accounts/domains.ts';
 import type { User } from '../accounts/user.ts';
 import { factorsOf } from '../credentials/factors/factors.ts';
 import { passkeysWork } from '../credentials/factors/passkey-options.ts';
@@ -9,25 +9,64 @@ import type { Store } from '../storage/database.ts';
 import type { UpstreamContext } from './kind.ts';
 import { KINDS } from './kinds/table.ts';
 import { providerLoginsOf } from './links.ts';
-import { enabledUpstream, findUpstreamRow } from './upstreams.ts';
+import { enabledUpstream, enabledUpstreams, findUpstreamRow, upstreamName } from './upstreams.ts';
 
 /** The upstream that an address's domain sends it to. It goes by the mail domain alone, and so reveals no account. */
-export async function homeUpstreamOf(core: Core, name: string): Promise<{ context: UpstreamContext; exclusive: boolean } | undefined> {
+export async function homeUpstreamOf(
+  core: Core,
+  name: string,
+): Promise<{ context: UpstreamContext; exclusive: boolean } | undefined> {
   const domain = name.includes('@') ? await domainOfAddress(core.db.read, name) : undefined;
   const context = domain?.upstreamId ? await enabledUpstream(core, domain.upstreamId) : undefined;
-  return domain && context && KINDS[context.upstream.type].way === 'redirect' ? { context, exclusive: !domain.localPasswords } : undefined;
+  return domain && context && KINDS[context.upstream.type].way === 'redirect'
+    ? { context, exclusive: !domain.localPasswords }
+    : undefined;
+}
+
+/** What the sign-in page offers: buttons, and whether an address alone may be enough. */
+export async function upstreamOffers(
+  core: Core,
+): Promise<{ upstreams: { id: string; name: string }[]; byAddress: boolean }> {
+  const all = (await enabledUpstreams(core))
+    .map(({ upstream }) => upstream)
+    .filter(({ type }) => KINDS[type].way !== 'password');
+  return {
+    upstreams: all
+      .filter(({ hidden }) => !hidden)
+      .map((upstream) => ({ id: upstream.id, name: upstreamName(upstream) })),
+    byAddress: all.length > 0 && (await readDomains(core.db.read, 'WHERE upstream_id IS NOT NULL LIMIT 1')).length > 0,
+  };
 }
 
 /** Why a person may not take this upstream off their account themselves, if they may not. */
-export async function whyLinkMustStay(store: Store, { settings, vault }: Core, user: User, upstreamId: string): Promise<'managed' | 'last_way_in' | undefined> {
+export async function whyLinkMustStay(
+  store: Store,
+  { settings, vault }: Core,
+  user: User,
+  upstreamId: string,
+): Promise<'managed' | 'last_way_in' | undefined> {
   const row = await findUpstreamRow(store, upstreamId);
   // These are how an employer keeps a say in who signs in.
-  if ((row && KINDS[row.type].way !== 'redirect') || (await findDomain(store, user.domainId))?.upstreamId === upstreamId) return 'managed';
+  if (
+    (row && KINDS[row.type].way !== 'redirect') ||
+    (await findDomain(store, user.domainId))?.upstreamId === upstreamId
+  )
+    return 'managed';
 
   if ((await whyPasswordIsOff(store, user)) === undefined) return undefined;
   for (const login of await providerLoginsOf(store, user.id)) {
-    if (login.upstreamId !== upstreamId && (await findUpstreamRow(store, login.upstreamId))?.disabled === false) return undefined;
+    if (login.upstreamId !== upstreamId && (await findUpstreamRow(store, login.upstreamId))?.disabled === false)
+      return undefined;
   }
-  const passkeys = passkeysWork(settings) && !(await whyOnlyElsewhere(store, user)) ? await factorsOf(store, user.id) : [];
+  const passkeys =
+    passkeysWork(settings) && !(await whyOnlyElsewhere(store, user)) ? await factorsOf(store, user.id) : [];
   return passkeys.some((factor) => mayUseAlone(vault, factor)) ? undefined : 'last_way_in';
+}
+
+/** Whether the upstream is still switched on, and still one of this account's ways in. */
+export async function stillSignsIn(store: Store, user: User, upstreamId: string): Promise<boolean> {
+  const row = await findUpstreamRow(store, upstreamId);
+  if (!row || row.disabled) return false;
+  if (user.windowsAccount) return row.type === 'kerberos';
+  return (await providerLoginsOf(store, user.id)).some((login) => login.upstreamId === upstreamId);
 }

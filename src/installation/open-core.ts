@@ -17,6 +17,7 @@ import { Resources } from '../clients/resources.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { AccessKeys } from '../credentials/access-keys.ts';
 import { Factors } from '../credentials/factors/factors.ts';
+import { Upstreams } from '../federation/upstreams.ts';
 import { createHasher } from '../hashing/hasher.ts';
 import { Jobs } from '../jobs/scheduler.ts';
 import { Outbox } from '../outbox/outbox.ts';
@@ -59,6 +60,7 @@ export const TABLES = [
   UserEmails,
   UserLabels,
   UserTargets,
+  Upstreams,
   Users,
 ];
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { errors, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
 import { DAY } from '../config/values.ts';
-import { consentedScopes, coversScopes } from '../sessions/consents.ts';
+import { consentedScopes, coversScopes, upstreamOfConsentKey } from '../sessions/consents.ts';
 import { lockGrantOfSession } from '../sessions/grants.ts';
 import { insertRecord, updateRecord } from '../sessions/protocol-records.ts';
 import { touchSession } from '../sessions/sessions.ts';
@@ -31,7 +31,8 @@ export async function loadGrant(site: Site, ctx: KoaContextWithOIDC): Promise<Gr
   return db.write(async (tx) => {
     // Holding the session's row, so that no grant appears just after all access was ended.
     if (!(await touchSession(tx, sessionId))) return undefined;
-    if (!client.definition.skip_consent) {
+    // The operator can waive consent to what Portico holds, but not to the person's account elsewhere.
+    if (!client.definition.skip_consent || Object.keys(wanted.resources).some(upstreamOfConsentKey)) {
       if (!coversScopes(await consentedScopes(tx, accountId, client.id, forUpdate(tx)), wanted)) return undefined;
     }
 

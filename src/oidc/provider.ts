@@ -107,7 +107,7 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     scopes: identityScopes(settings),
     claims: claimsByScope(settings.claims),
     conformIdTokenClaims: false,
-    extraParams: { scope: (ctx) => checkScopes(site, ctx) },
+    extraParams: { scope: (ctx) => checkScopes(site, ctx), upstream: null },
     findAccount: accountFinder(site),
     loadExistingGrant: (ctx) => loadGrant(site, ctx),
     rotateRefreshToken: true,

@@ -5,7 +5,7 @@ import type { Registry } from '../clients/registry.ts';
 import { claimsByScope, POWER_SCOPES } from '../config/claim-schema.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { durationInMs } from '../config/values.ts';
-import type { Scopes } from '../sessions/consents.ts';
+import { upstreamConsentKey, type Scopes } from '../sessions/consents.ts';
 import { textParam, type Site } from './site.ts';
 
 /** A resource as one client may use it. One that the client is not listed for is as good as unknown. */
@@ -69,5 +69,7 @@ export async function requestedScopes(
     const offered = (await resourceServerFor(registry, client, identifier)).scope.split(' ');
     resources[identifier] = asked.filter((scope) => scope !== '' && offered.includes(scope));
   }
+  if (asked.includes('provider_tokens'))
+    for (const id of client.definition.provider_tokens ?? []) resources[upstreamConsentKey(id)] = [];
   return { identity: identityScopes(settings).filter((scope) => asked.includes(scope)), resources };
 }

@@ -22,6 +22,8 @@ export interface AccountPage {
   /** The page in the menu that this one belongs under, if it is not in the menu itself. */
   under?: string;
   data(visit: Visit): Promise<object> | object;
+  /** For a page that sends the browser to an upstream, when it comes back. */
+  answered?(visit: Visit, secret: string): Promise<Outcome>;
   actions: Record<string, Action>;
 }
 

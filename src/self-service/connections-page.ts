@@ -1,4 +1,4 @@
-import { PorticoError } from '../config/errors.ts';
+import { PorticoError, reasonOf } from '../config/errors.ts';
 import { Declined } from '../federation/kind.ts';
 import { KINDS } from '../federation/kinds/table.ts';
 import { link, providerLoginsOf, unlink } from '../federation/links.ts';
@@ -6,7 +6,6 @@ import { beginRequest, identityFrom, takeAnswer } from '../federation/requests.t
 import { noteUse } from '../federation/resolve-identity.ts';
 import { enabledUpstream, enabledUpstreams, upstreamName } from '../federation/upstreams.ts';
 import { whyLinkMustStay } from '../federation/ways-in.ts';
-import { reasonOf } from '../sign-in/upstream/enter.ts';
 import { seeOther } from '../web/request.ts';
 import { textOf, type AccountPage, type Outcome } from './account-page.ts';
 import { changeAccount, type Visit } from './visit.ts';
@@ -21,10 +20,19 @@ export const connectionsPage: AccountPage = {
   async data({ site, user }) {
     const upstreams = (await enabledUpstreams(site)).map(({ upstream }) => upstream);
     const logins = await providerLoginsOf(site.db.read, user.id);
-    const nameOf = (id: string): string => upstreams.filter((upstream) => upstream.id === id).map(upstreamName)[0] ?? id;
-    const free = upstreams.filter(({ id, type, hidden }) => !hidden && KINDS[type].way === 'redirect' && !logins.some(({ upstreamId }) => upstreamId === id));
+    const nameOf = (id: string): string =>
+      upstreams.filter((upstream) => upstream.id === id).map(upstreamName)[0] ?? id;
+    const free = upstreams.filter(
+      ({ id, type, hidden }) =>
+        !hidden && KINDS[type].way === 'redirect' && !logins.some(({ upstreamId }) => upstreamId === id),
+    );
     return {
-      logins: logins.map(({ upstreamId: id, createdAt, lastUsedAt }) => ({ id, name: nameOf(id), createdAt, lastUsedAt })),
+      logins: logins.map(({ upstreamId: id, createdAt, lastUsedAt }) => ({
+        id,
+        name: nameOf(id),
+        createdAt,
+        lastUsedAt,
+      })),
       available: free.map(({ id }) => ({ id, name: nameOf(id) })),
     };
   },
@@ -36,7 +44,10 @@ export const connectionsPage: AccountPage = {
     const found = await identityFrom(site, answer).catch((error: unknown) => ({ error }));
     if ('error' in found) return failure(visit, answer.upstreamId, found.error);
 
-    const { context: { upstream }, identity } = found;
+    const {
+      context: { upstream },
+      identity,
+    } = found;
     try {
       await changeAccount(visit, async (tx, user) => {
         await link(tx, actor, user, upstream.id, identity.subject);
@@ -68,7 +79,9 @@ export const connectionsPage: AccountPage = {
         changeAccount(visit, async (tx, user) => {
           const reason = await whyLinkMustStay(tx, visit.site, user, textOf(form, 'id'));
           if (reason) return { problem: `connections.${reason}`, status: 409 };
-          return (await unlink(tx, visit.actor, user, textOf(form, 'id'))) ? { done: 'removed' } : { problem: 'form.stale' };
+          return (await unlink(tx, visit.actor, user, textOf(form, 'id')))
+            ? { done: 'removed' }
+            : { problem: 'form.stale' };
         }),
     },
   },

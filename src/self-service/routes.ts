@@ -12,6 +12,7 @@ import { queryValue, seeOther, type RequestState, type WebContext } from '../web
 import type { AccountPage, Outcome } from './account-page.ts';
 import { activityPage } from './activity-page.ts';
 import { appsPage } from './apps-page.ts';
+import { connectionsPage } from './connections-page.ts';
 import { dataPage } from './data-page.ts';
 import { emailsPage } from './emails-page.ts';
 import { authenticatorPage, factorsPage } from './factors-page.ts';
@@ -31,6 +32,7 @@ export const ACCOUNT_PAGES = [
   passwordPage,
   factorsPage,
   authenticatorPage,
+  connectionsPage,
   keysPage,
   sessionsPage,
   appsPage,
@@ -104,9 +106,11 @@ async function answer(site: SignInSite, ctx: WebContext, page: AccountPage): Pro
   const upload = isUpload ? await readPicture(ctx) : undefined;
   const visit = await loadVisit(site, ctx);
   if (!visit) return sendToSignIn(site, ctx, page);
-  if (!isPost) return show(visit, page, { done: queryValue(ctx, 'done') });
+  const secret = isPost ? undefined : queryValue(ctx, 'answer');
+  const answered = secret === undefined ? undefined : page.answered?.(visit, secret);
+  if (!isPost && !answered) return show(visit, page, { done: queryValue(ctx, 'done') });
 
-  const outcome = await (form ? act(visit, page, form) : uploadPicture(visit, upload)).catch(
+  const outcome = await (answered ?? (form ? act(visit, page, form) : uploadPicture(visit, upload))).catch(
     (error: unknown): Outcome => {
       const code = error instanceof PorticoError && error.code;
       if (code === 'unauthorized') return sendToSignIn(site, ctx, page);

@@ -16,6 +16,7 @@ import type { Site } from '../oidc/site.ts';
 import { addAccountRoutes } from '../self-service/routes.ts';
 import { addLinkRoutes } from '../sign-in/links/routes.ts';
 import { addSignInRoutes } from '../sign-in/routes.ts';
+import { addUpstreamRoutes } from '../sign-in/upstream/routes.ts';
 import { Pages } from '../web/pages.ts';
 import { RateLimit } from '../web/rate-limit.ts';
 import type { RequestState } from '../web/request.ts';
@@ -26,8 +27,9 @@ import { requestLog } from './request-log.ts';
 function ownRoutes(site: Site, provider: Provider): Router<RequestState> {
   const router = new Router<RequestState>();
   router.get('/assets/:name', (ctx) => void site.pages.assets.send(ctx, ctx.params.name ?? ''));
-  const signInSite = { ...site, provider, guesses: new GuessQueue() };
+  const signInSite = { ...site, provider, guesses: new GuessQueue(), directoryGuesses: new GuessQueue() };
   addSignInRoutes(router, signInSite);
+  addUpstreamRoutes(router, site);
   addLinkRoutes(router, site);
   addAccountRoutes(router, signInSite);
   addSetupRoutes(router, site);

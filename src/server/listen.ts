@@ -14,9 +14,14 @@ const LIMITS = {
 };
 
 /** Returns the function that stops listening, and resolves once the requests under way are answered. */
-export async function listen({ host, port }: Settings, handle: RequestListener): Promise<() => Promise<void>> {
+export async function listen(
+  { host, port, upstreams }: Settings,
+  handle: RequestListener,
+): Promise<() => Promise<void>> {
   const open = new Set<ServerResponse>();
-  const server = createServer(LIMITS, (request, response) => {
+  // A Windows ticket lists its user's groups, and may be 48 KB before Base64.
+  const maxHeaderSize = upstreams.some(({ type }) => type === 'kerberos') ? 80 * 1024 : undefined;
+  const server = createServer({ ...LIMITS, maxHeaderSize }, (request, response) => {
     open.add(response);
     response.on('close', () => open.delete(response));
     if (!server.listening) response.shouldKeepAlive = false;

@@ -3,7 +3,7 @@ import type { Settings } from '../config/settings-schema.ts';
 const MIN_SECRET_LENGTH = 20;
 
 /** What does not stop the start, but the operator should know. */
-export function settingsWarnings({ issuer, host, clients, upstreams }: Settings): string[] {
+export function settingsWarnings({ issuer, host, clients }: Settings): string[] {
   const warnings: string[] = [];
   const { protocol, hostname } = new URL(issuer);
   const local = /^(localhost|.*\.localhost|127\..*|\[?::1\]?)$/;
@@ -18,6 +18,5 @@ export function settingsWarnings({ issuer, host, clients, upstreams }: Settings)
       `the secret of client ${client_id} is short enough to guess; use ${MIN_SECRET_LENGTH} or more random characters`,
     );
   }
-  if (upstreams.length > 0) warnings.push('upstreams has no effect: this version signs in with local passwords only');
   return warnings;
 }

@@ -5,6 +5,7 @@ import { setupUrl } from '../admin/setup-page.ts';
 import { applyDeclared } from '../clients/apply-declared.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
+import { applyDeclaredUpstreams } from '../federation/upstreams.ts';
 import type { Core } from '../installation/core.ts';
 import { openCore } from '../installation/open-core.ts';
 import { purgeRemoved } from '../jobs/purge-removed.ts';
@@ -61,7 +62,9 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
       settings,
       (request, response) => void ready.promise.then(() => handle(request, response)),
     );
-    await applyDeclared(core).finally(ready.resolve);
+    await applyDeclared(core)
+      .then(() => applyDeclaredUpstreams(core))
+      .finally(ready.resolve);
 
     const secret = await offerFirstAdmin(core.db);
     const stopJobs = startScheduler(core, JOBS);

@@ -32,6 +32,17 @@ export const NO_SCOPES: Scopes = { identity: [], resources: {} };
 const BY_KEY = 'user_id = ? AND client_id = ?';
 export const readConsents = Consents.reader();
 
+const UPSTREAM_PREFIX = 'upstream ';
+
+/** Consent to an upstream's tokens is kept among the resources. No resource's identifier has a space. */
+export function upstreamConsentKey(upstreamId: string): string {
+  return UPSTREAM_PREFIX + upstreamId;
+}
+
+export function upstreamOfConsentKey(key: string): string | undefined {
+  return key.startsWith(UPSTREAM_PREFIX) ? key.slice(UPSTREAM_PREFIX.length) : undefined;
+}
+
 export function joinScopes(first: Scopes, second: Scopes): Scopes {
   const resources = { ...first.resources };
   for (const [identifier, scopes] of Object.entries(second.resources)) {

@@ -15,7 +15,10 @@ export type LinkPurpose =
   | 'sign_in_code'
   | 'email_code'
   | 'sms_code'
-  | 'phone_code';
+  | 'phone_code'
+  | 'upstream_request'
+  | 'upstream_answer'
+  | 'pending_link';
 
 export interface OneTimeLink {
   secretDigest: string;

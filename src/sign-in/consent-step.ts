@@ -4,10 +4,11 @@ import { nameOf } from '../accounts/user.ts';
 import { audit } from '../audit/audit.ts';
 import { clientName } from '../clients/client.ts';
 import { OWN_CLIENT_ID } from '../clients/own-client.ts';
+import { enabledUpstream, upstreamName } from '../federation/upstreams.ts';
 import { requestedScopes } from '../oidc/scopes.ts';
 import { appDemandsSecondFactor, lacksSecondFactor } from '../oidc/second-factor.ts';
 import { textParam } from '../oidc/site.ts';
-import { giveConsent } from '../sessions/consents.ts';
+import { giveConsent, upstreamOfConsentKey } from '../sessions/consents.ts';
 import { finishFlow, showStep, signedInUser, type Flow, type Step } from './flow.ts';
 
 const NAME = 'consent';
@@ -30,7 +31,9 @@ export function consentStep(userId: string): Step {
       const wanted = await requestedScopes(site, client, interaction.params);
       const resources = [];
       for (const [identifier, scopes] of Object.entries(wanted.resources)) {
-        resources.push({ name: (await site.registry.resource(identifier))?.definition.name ?? identifier, scopes });
+        const upstream = (await enabledUpstream(site, upstreamOfConsentKey(identifier)))?.upstream;
+        const name = upstream ? upstreamName(upstream) : (await site.registry.resource(identifier))?.definition.name;
+        resources.push({ name: name ?? identifier, scopes });
       }
       const returnsTo = URL.parse(textParam(interaction.params, 'redirect_uri') ?? '');
       const data = {

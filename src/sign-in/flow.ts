@@ -19,6 +19,8 @@ import { seeOther, type WebContext } from '../web/request.ts';
 export interface SignInSite extends Site {
   provider: Provider;
   guesses: GuessQueue;
+  /** Apart from `guesses`, so that a slow directory holds up no local sign-in. */
+  directoryGuesses: GuessQueue;
 }
 
 /** One request within one sign-in. */

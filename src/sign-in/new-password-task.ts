@@ -21,7 +21,8 @@ async function problemWith({ site }: Flow, user: User, password: string): Promis
 
 export function isNewPasswordDue({ user, proof }: Progress): boolean {
   // Someone who steps an old session up has not shown the password just now, and may not replace it.
-  const mustChange = proof.signedInAt === undefined && proof.methods.includes('pwd') && mustChoosePassword(user);
+  const mustChange =
+    proof.signedInAt === undefined && !proof.upstreamId && proof.methods.includes('pwd') && mustChoosePassword(user);
   return mustChange || Boolean(proof.resetsPassword);
 }
 

@@ -2,6 +2,7 @@ import { whyRefused } from '../accounts/account-rule.ts';
 import { audit } from '../audit/audit.ts';
 import { usePasskey } from '../credentials/factors/passkeys.ts';
 import { MFA } from '../credentials/factors/second-factor-rules.ts';
+import { whyOnlyElsewhere } from '../credentials/password-state.ts';
 import { withinRateLimit, type Step } from './flow.ts';
 import { passwordStep } from './password-step.ts';
 import { advance } from './pipeline.ts';
@@ -15,7 +16,10 @@ export const passkeyStep: Step = {
     if (!(await withinRateLimit(flow, 'failed_sign_ins', passwordStep))) return;
 
     const use = await usePasskey(site, interaction.uid, form.get('passkey') ?? '');
-    const reason = use.kind === 'refused' ? use.reason : whyRefused(use.user, 'person');
+    const reason =
+      use.kind === 'refused'
+        ? use.reason
+        : (whyRefused(use.user, 'person') ?? (await whyOnlyElsewhere(site.db.read, use.user)));
     if (use.kind === 'refused' || reason) {
       await site.db.write((tx) =>
         audit(tx, actor, 'sign_in.refused', { userId: use.userId, clientId: client.id, reason }),

@@ -11,9 +11,10 @@ import { recoveryCodesTask } from './recovery-codes-task.ts';
 import { secondFactorTask } from './second-factor-task.ts';
 import { isTooOldToEnrol } from './step-up.ts';
 import { isFirstFactorOff, type Task } from './task.ts';
+import { linkTask } from './upstream/link-task.ts';
 
 /** What can stand between a first factor and a session, in order. A reset reaches the password only past the factor. */
-const TASKS: Task[] = [secondFactorTask, recoveryCodesTask, newPasswordTask];
+const TASKS: Task[] = [secondFactorTask, recoveryCodesTask, newPasswordTask, linkTask];
 
 /** The account behind a proof, unless it or its password has been shut off, or its access ended, since. */
 async function provenUser({ site }: Flow, proof: Proof): Promise<User | undefined> {

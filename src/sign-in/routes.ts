@@ -15,6 +15,8 @@ import { passwordStep } from './password-step.ts';
 import { advance, pendingStep } from './pipeline.ts';
 import { registerStep } from './register-step.ts';
 import { proofOfSession } from './step-up.ts';
+import { tryUpstream } from './upstream/choose.ts';
+import { returnFromUpstream } from './upstream/redirect.ts';
 
 const STEP_OF_PROMPT: Record<string, Step> = { admission: notAdmittedStep, create: registerStep };
 
@@ -56,10 +58,12 @@ async function showPage(flow: Flow): Promise<void> {
   }
   const chosen = chosenFirstStep(flow, queryValue(flow.ctx, 'view'));
   if (chosen) return chosen.show(flow);
+  const answer = prompt.name === 'consent' ? undefined : queryValue(flow.ctx, 'answer');
+  if (answer) return returnFromUpstream(flow, answer);
   const proof = await proofBroughtAlong(flow);
   if (proof) return advance(flow, proof);
   if (await signedInMeanwhile(flow)) return finishFlow(flow, {});
-  await (await dueStep(flow)).show(flow);
+  if (!(await tryUpstream(flow))) await (await dueStep(flow)).show(flow);
 }
 
 async function submitForm(flow: Flow, form: URLSearchParams): Promise<void> {

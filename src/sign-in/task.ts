@@ -4,6 +4,7 @@ import type { User } from '../accounts/user.ts';
 import { MAIL } from '../credentials/factors/second-factor-rules.ts';
 import { whyNoMailProof } from '../credentials/mail-proof.ts';
 import { whyPasswordIsOff } from '../credentials/password-state.ts';
+import { stillSignsIn } from '../federation/ways-in.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import type { Flow, Step } from './flow.ts';
 
@@ -23,9 +24,10 @@ export type Task = (progress: Progress) => Promise<Step | undefined> | Step | un
 export async function isFirstFactorOff(
   store: Store,
   user: User,
-  { methods: [first], signedInAt }: Proof,
+  { methods: [first], signedInAt, upstreamId }: Proof,
 ): Promise<boolean> {
   if (signedInAt !== undefined) return false;
+  if (upstreamId) return !(await stillSignsIn(store, user, upstreamId));
   if (first === 'pwd') return (await whyPasswordIsOff(store, user)) !== undefined;
   return first === MAIL && (await whyNoMailProof(store, user)) !== undefined;
 }

@@ -71,7 +71,12 @@ export class Collections {
   async domain(wanted: Partial<Domain> & { name: string }): Promise<Domain> {
     const { db, actor, dryRun } = this.#placing;
     const existing = this.#domains.get(fold(wanted.name)) ?? (await findDomain(db.read, wanted.name));
-    const domain = existing ?? { ...blankNamedRecord(), ...wanted, localPasswords: wanted.localPasswords ?? true };
+    const domain = existing ?? {
+      ...blankNamedRecord(),
+      ...wanted,
+      localPasswords: wanted.localPasswords ?? true,
+      upstreamId: null,
+    };
     if (!existing && !dryRun) {
       await db.write(async (tx) => {
         await saveNamedRecord(tx, Domains, domain);

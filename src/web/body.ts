@@ -47,11 +47,11 @@ export async function readUpload(
   return { form, file };
 }
 
-export async function readFormBody(ctx: WebContext): Promise<URLSearchParams> {
+export async function readFormBody(ctx: WebContext, maxBytes = MAX_FORM_BYTES): Promise<URLSearchParams> {
   if (ctx.is('application/x-www-form-urlencoded') === false) {
     throw new PorticoError('invalid_input', 'The request body must be application/x-www-form-urlencoded.');
   }
-  const body = await readBody(ctx, MAX_FORM_BYTES);
+  const body = await readBody(ctx, maxBytes);
   if (/\0|%00/.test(body)) throw new PorticoError('invalid_input', 'The request contains a NUL character.');
   return new URLSearchParams(body);
 }

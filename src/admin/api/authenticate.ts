@@ -14,11 +14,9 @@ import type { Caller } from '../caller.ts';
 export interface Credential {
   caller: Caller;
   scopes: string[];
-  /** The app that holds the token. A key has none. */
-  client?: Client;
 }
 
-type Found = Bearer & Omit<Credential, 'caller'>;
+type Found = Bearer & { scopes: string[]; client?: Client };
 
 const readHolders = Users.reader(['id', 'admin', 'rights']);
 
@@ -57,8 +55,7 @@ export async function authenticate(site: Site, provider: Provider, ctx: WebConte
   if (!holder) return undefined;
   const actor = { ...actorOf(ctx, 'api', holder.id), keyId: found.keyId };
   return {
-    caller: { actor, authority: await authorityOfUser(site.db.read, holder) },
+    caller: { actor, authority: await authorityOfUser(site.db.read, holder), client: found.client },
     scopes: found.scopes,
-    client: found.client,
   };
 }

@@ -34,7 +34,8 @@ function acceptedVersions(ctx: WebContext): number[] | undefined {
 function allowOrigin(ctx: WebContext, credential?: Credential): void {
   const origin = ctx.get('Origin');
   ctx.vary('Origin');
-  if (!origin || (credential && !(credential.client && webOriginsOf(credential.client).includes(origin)))) return;
+  if (!origin || (credential && !(credential.caller.client && webOriginsOf(credential.caller.client).includes(origin))))
+    return;
   ctx.set({
     'Access-Control-Allow-Origin': origin,
     'Access-Control-Expose-Headers': 'ETag, Location, WWW-Authenticate',
@@ -86,7 +87,7 @@ async function answer(site: Site, provider: Provider, ctx: WebContext, path: str
   if (!credential) return refuseCaller(site, ctx);
   allowOrigin(ctx, credential);
   const { op, params } = match;
-  Object.assign(ctx.state.notes, { user: credential.caller.actor.userId, client: credential.client?.id });
+  Object.assign(ctx.state.notes, { user: credential.caller.actor.userId, client: credential.caller.client?.id });
   const scope = op.scope ?? 'admin';
   if (!credential.scopes.includes(scope)) {
     ctx.set('WWW-Authenticate', `Bearer error="insufficient_scope", scope="${scope}"`);

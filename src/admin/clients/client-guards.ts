@@ -17,6 +17,8 @@ export async function requireMayControl(
   if (!caller.authority.admin && definition.scope?.split(' ').includes('admin')) {
     throw forbidden('Only an admin can create or change a client that lists the scope admin.');
   }
+  if (!caller.authority.admin && definition.provider_tokens?.length)
+    throw forbidden('Only an admin can create or change a client that has provider_tokens.');
   refuseKeyOnOwner(caller, applicationUserId);
   const user = applicationUserId === null ? undefined : await findUser(tx, applicationUserId);
   if (user) await requireNoLessThan(tx, caller, user);

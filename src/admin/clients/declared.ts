@@ -5,11 +5,11 @@ import { forUpdate, type Parameter } from '../../storage/statements.ts';
 import { notFound } from '../caller.ts';
 import type { Call } from '../operation.ts';
 
-/** Locks the client or resource that the path names, if it may be changed here. */
+/** Locks the client, resource or upstream that the path names, if it may be changed here. */
 export async function lockChangeable<Row extends { origin: Origin; version: number }>(
   tx: Tx,
   { param, requireVersion }: Call,
-  what: 'client' | 'resource',
+  what: 'client' | 'resource' | 'upstream',
   read: (tx: Tx, clauses: string, parameters: Parameter[]) => Promise<Row[]>,
 ): Promise<Row> {
   const [row] = await read(tx, `WHERE id = ?${forUpdate(tx)}`, [param('id')]);

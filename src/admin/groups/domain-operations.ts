@@ -13,12 +13,14 @@ import {
 } from '../../accounts/domains.ts';
 import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/named-records.ts';
 import { audit } from '../../audit/audit.ts';
-import { PorticoError } from '../../config/errors.ts';
+import { fieldError, PorticoError } from '../../config/errors.ts';
+import { upstreamId } from '../../config/upstream-schema.ts';
 import { line } from '../../config/values.ts';
+import { findUpstreamRow } from '../../federation/upstreams.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { readPage } from '../../storage/paging.ts';
 import { execute } from '../../storage/statements.ts';
-import { forbidden, maySee, notFound, type Caller } from '../caller.ts';
+import { forbidden, maySee, notFound, requireRight, type Caller } from '../caller.ts';
 import { operation, type Call } from '../operation.ts';
 import { listOf, pageQuery, toList } from '../shapes.ts';
 import {
@@ -43,11 +45,12 @@ const domainFields = z
       .max(100)
       .describe('A new user with a verified address at one of these joins the domain.'),
     local_passwords: z.boolean().describe('Whether its users may sign in with a password.'),
+    upstream: upstreamId.nullable().describe('Where addresses at its mail domains are sent to sign in.'),
   })
   .partial();
 
 const domainOutput = collectionOutput
-  .extend({ mail_domains: z.array(z.string()), local_passwords: z.boolean() })
+  .extend({ mail_domains: z.array(z.string()), local_passwords: z.boolean(), upstream: z.string().nullable() })
   .meta({ id: 'Domain' });
 
 async function domainView(store: Store, domain: Domain): Promise<z.output<typeof domainOutput>> {
@@ -55,6 +58,7 @@ async function domainView(store: Store, domain: Domain): Promise<z.output<typeof
     ...(await collectionView(store, domain)),
     mail_domains: await mailDomainsOf(store, domain.id),
     local_passwords: domain.localPasswords,
+    upstream: domain.upstreamId,
   };
 }
 
@@ -79,14 +83,29 @@ async function save(
   domain: Domain,
   input: z.output<typeof domainFields>,
 ): Promise<z.output<typeof domainOutput>> {
-  const { access, mail_domains, local_passwords = domain.localPasswords, ...fields } = input;
+  const {
+    access,
+    mail_domains,
+    local_passwords = domain.localPasswords,
+    upstream = domain.upstreamId,
+    ...fields
+  } = input;
+  if (upstream !== domain.upstreamId) {
+    requireRight(caller, 'admin');
+    if (upstream && !(await findUpstreamRow(tx, upstream))) throw fieldError('upstream', 'does not exist');
+  }
   if ((fields.name ?? domain.name) !== domain.name || local_passwords !== domain.localPasswords)
     await requireNoLessThanMembers(tx, caller, domain.id);
   if (mail_domains) await requireMayDrawIn(tx, caller, domain.id, mail_domains);
-  const saved = await saveNamedRecord(tx, Domains, { ...domain, ...fields, localPasswords: local_passwords });
+  const saved = await saveNamedRecord(tx, Domains, {
+    ...domain,
+    ...fields,
+    localPasswords: local_passwords,
+    upstreamId: upstream,
+  });
   if (mail_domains) await replaceMailDomains(tx, saved.id, mail_domains);
   await changeAccessList(tx, caller, { targetId: saved.id, targetKind: 'domain' }, access);
-  const details = { domain_id: saved.id, name: saved.name, local_passwords, mail_domains, access };
+  const details = { domain_id: saved.id, name: saved.name, local_passwords, upstream, mail_domains, access };
   await audit(tx, caller.actor, domain.version === 0 ? 'domain.created' : 'domain.updated', details);
   return domainView(tx, saved);
 }
@@ -118,7 +137,7 @@ export const create = operation({
   response: domainOutput,
   creates: true,
   run: ({ db, caller, body }) =>
-    db.write((tx) => save(tx, caller, { ...blankNamedRecord(), localPasswords: true }, body)),
+    db.write((tx) => save(tx, caller, { ...blankNamedRecord(), localPasswords: true, upstreamId: null }, body)),
 });
 
 export const get = operation({

@@ -1,16 +1,13 @@
 import { z } from 'zod';
-import type { User } from '../../accounts/user.ts';
 import { findClient } from '../../clients/client.ts';
 import { fieldError } from '../../config/errors.ts';
 import { line } from '../../config/values.ts';
 import { addFactor, FACTOR_KINDS, factorsOf, resetFactors } from '../../credentials/factors/factors.ts';
 import { totpFactor, totpSettings } from '../../credentials/factors/totp.ts';
 import { invite } from '../../credentials/password-links.ts';
-import type { Tx } from '../../storage/database.ts';
-import { refuseKeyOnOwner } from '../caller.ts';
-import { operation, type Call } from '../operation.ts';
+import { operation } from '../operation.ts';
 import { isoTime, listOf, timeOutput } from '../shapes.ts';
-import { controlledUser, userFor } from './user-guards.ts';
+import { userFor, userForCredentials } from './user-guards.ts';
 
 const factorOutput = z
   .strictObject({
@@ -21,12 +18,6 @@ const factorOutput = z
     last_used_at: timeOutput.nullable(),
   })
   .meta({ id: 'Factor' });
-
-async function forCredentials(tx: Tx, { caller, param }: Call): Promise<User> {
-  const user = await controlledUser(tx, caller, param('id'));
-  refuseKeyOnOwner(caller, user.id);
-  return user;
-}
 
 export const list = operation({
   id: 'listFactors',
@@ -55,7 +46,7 @@ export const addTotp = operation({
   body: totpSettings,
   run: (call) =>
     call.db.write(async (tx) => {
-      const user = await forCredentials(tx, call);
+      const user = await userForCredentials(tx, call.caller, call.param('id'));
       await addFactor(tx, call.caller.actor, user, totpFactor(user.id, call.body));
     }),
 });
@@ -66,7 +57,10 @@ export const reset = operation({
   path: '/users/{id}/factors',
   summary: "Remove all of a user's second factors, and end their sessions",
   run: (call) =>
-    call.db.write(async (tx) => void (await resetFactors(tx, call.caller.actor, await forCredentials(tx, call)))),
+    call.db.write(
+      async (tx) =>
+        void (await resetFactors(tx, call.caller.actor, await userForCredentials(tx, call.caller, call.param('id')))),
+    ),
 });
 
 export const sendInvitation = operation({
@@ -78,7 +72,7 @@ export const sendInvitation = operation({
   response: z.strictObject({ sent_to: z.string() }),
   run: (call) =>
     call.db.write(async (tx) => {
-      const user = await forCredentials(tx, call);
+      const user = await userForCredentials(tx, call.caller, call.param('id'));
       const { client_id } = call.body;
       if (client_id && !(await findClient(tx, client_id))) throw fieldError('client_id', 'does not exist');
       return { sent_to: await invite(tx, call.settings.issuer, call.caller.actor, user, client_id) };

@@ -3,7 +3,8 @@ import { findDomain } from '../../accounts/domains.ts';
 import { sameAddress, withIntendedPrimary, withPrimary } from '../../accounts/email-rules.ts';
 import { emailsOf, type Email } from '../../accounts/emails.ts';
 import { findUser } from '../../accounts/find-user.ts';
-import { findGroup, groupsOf } from '../../accounts/groups.ts';
+import { findGroup, groupsOf, staticGroupIdsOf } from '../../accounts/groups.ts';
+import { fold } from '../../accounts/names.ts';
 import type { UserChanges } from '../../accounts/update-user.ts';
 import type { User } from '../../accounts/user.ts';
 import { fieldError, PorticoError } from '../../config/errors.ts';
@@ -86,7 +87,9 @@ async function groupIdsFrom(store: Store, caller: Caller, groups: string[], user
   const ids = new Set<string>();
   for (const [index, group] of groups.entries())
     ids.add(await idOf(`groups[${index}]`, findGroup(store, group), known));
-  return [...ids];
+  // The list is sent back as it was read, and what an upstream assigned must stay the upstream's to take away.
+  const own = user ? await staticGroupIdsOf(store, user.id) : [];
+  return [...ids].filter((id) => own.includes(id) || !current.some((group) => group.id === id));
 }
 
 /** Everything but the password, which is hashed before the transaction. `user` is absent for a new account. */
@@ -98,6 +101,7 @@ export async function changesFrom(store: Store, caller: Caller, input: UserInput
     login: input.login,
     reference: input.reference,
     shortname: input.shortname,
+    windowsAccount: input.windows_account && fold(input.windows_account),
     sourceSystem: input.source && input.source.system,
     sourceId: input.source && input.source.id,
     emails: await emailsFrom(store, input, user),

@@ -40,6 +40,7 @@ const HARMLESS = new Set<Field>([
 /** Ways in, and ways to hand the account to somebody who could then add one. */
 const CREDENTIALS = new Set<Field>([
   'login',
+  'windowsAccount',
   'emails',
   'phone',
   'phoneVerified',
@@ -99,6 +100,12 @@ export async function controlledUser(
   return user;
 }
 
+export async function userForCredentials(tx: Tx, caller: Caller, id: string): Promise<User> {
+  const user = await controlledUser(tx, caller, id);
+  refuseKeyOnOwner(caller, user.id);
+  return user;
+}
+
 function isVouchedFor(email: Email): boolean {
   return email.verified || email.isPrimary;
 }
@@ -123,6 +130,7 @@ async function domainsClaimedBy(tx: Tx, emails: Email[], user?: User): Promise<s
 export async function requireMayGrant(tx: Tx, { authority }: Caller, changes: UserChanges, user?: User): Promise<void> {
   if (authority.admin) return;
   if (changes.admin) throw forbidden('Only an admin can make an admin.');
+  if (changes.windowsAccount) throw forbidden('Only an admin can bind an account to a Windows user.');
   const lacking = changes.rights?.find((right) => !hasRight(authority, right));
   if (lacking) throw forbidden(`You cannot grant the right ${lacking}, which you do not hold.`);
 

@@ -61,6 +61,9 @@ export const userFields = z
     login: uniqueName.nullable(),
     reference: uniqueName.nullable(),
     shortname: uniqueName.nullable(),
+    windows_account: line(255)
+      .regex(/^[^@\s]+@[^@\s]+$/, 'must be a Kerberos principal such as ada@EXAMPLE.COM')
+      .nullable(),
     source: z.strictObject({ system: z.string().regex(/^(?!portico-)[\w.-]{1,64}$/), id: line(255) }).nullable(),
     email: emailAddress.nullable().describe('Sets the primary address. For anything more, use emails.'),
     email_verified: z.boolean().describe('Goes with email. Default: true.'),

@@ -3,7 +3,7 @@ import { standingOf, STANDINGS } from '../../accounts/account-rule.ts';
 import { permissionsOnUser } from '../../accounts/authority.ts';
 import { findDomain } from '../../accounts/domains.ts';
 import { emailsOf } from '../../accounts/emails.ts';
-import { groupsOf } from '../../accounts/groups.ts';
+import { groupsOf, staticGroupIdsOf } from '../../accounts/groups.ts';
 import { labelsOf } from '../../accounts/labels.ts';
 import { RIGHTS } from '../../accounts/rights.ts';
 import { targetsOf } from '../../accounts/targets.ts';
@@ -72,6 +72,7 @@ export const fullUser = z
     ...contactUser.shape,
     reference: text,
     shortname: text,
+    windows_account: text,
     source: z.strictObject({ system: z.string(), id: z.string() }).nullable(),
     email_verified: z.boolean(),
     emails: z.array(
@@ -104,6 +105,7 @@ export const fullUser = z
     password_archived: z.boolean(),
     password_sign_in_disabled: z.boolean(),
     groups: z.array(z.string()),
+    mapped_groups: z.array(z.string()).describe('Those of groups that only an upstream has assigned.'),
     labels: z.array(z.string()),
     domain: text,
     admin: z.boolean().describe("The user's own; a group may add to this and to rights."),
@@ -179,11 +181,14 @@ async function contactView(viewer: Viewer, user: User): Promise<z.output<typeof 
 export async function fullView(viewer: Viewer, user: User): Promise<FullUser> {
   const { db, settings } = viewer;
   const locked = user.lockedUntil !== null && user.lockedUntil > Date.now();
+  const groups = await groupsOf(db.read, user.id);
+  const own = groups.length > 0 ? await staticGroupIdsOf(db.read, user.id) : [];
   return {
     ...(await shortView(viewer, user)),
     ...(await contactDetails(viewer, user)),
     reference: user.reference,
     shortname: user.shortname,
+    windows_account: user.windowsAccount,
     source: user.sourceSystem && user.sourceId ? { system: user.sourceSystem, id: user.sourceId } : null,
     email_verified: user.emailVerified,
     emails: (await emailsOf(db.read, user.id)).map((email) => ({
@@ -213,7 +218,8 @@ export async function fullView(viewer: Viewer, user: User): Promise<FullUser> {
     password_max_age_days: user.passwordMaxAgeDays,
     password_archived: user.passwordArchived,
     password_sign_in_disabled: user.passwordSignInDisabled,
-    groups: (await groupsOf(db.read, user.id)).map(({ name }) => name),
+    groups: groups.map(({ name }) => name),
+    mapped_groups: groups.filter(({ id }) => !own.includes(id)).map(({ name }) => name),
     labels: await labelsOf(db.read, user.id),
     domain: (await findDomain(db.read, user.domainId))?.name ?? null,
     admin: user.admin,

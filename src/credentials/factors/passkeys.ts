@@ -4,7 +4,7 @@ import { findUser } from '../../accounts/find-user.ts';
 import type { User } from '../../accounts/user.ts';
 import { messageOf } from '../../config/errors.ts';
 import type { Core } from '../../installation/core.ts';
-import { dataOf, Factors, lookupOf, readFactors, type NewFactor } from './factors.ts';
+import { dataOf, Factors, lookupOf, readFactors, type Factor, type NewFactor } from './factors.ts';
 import { ALGORITHMS, isOurChallenge, useChallenge, type PasskeyData } from './passkey-options.ts';
 
 const answer = z.looseObject({
@@ -82,6 +82,10 @@ export async function checkNewPasskey(
     factor: { kind: 'passkey', identity: id, data, lastStep: counter },
     method: methodOf(checked.credentialDeviceType),
   };
+}
+
+export function mayUseAlone(vault: Core['vault'], factor: Factor): boolean {
+  return factor.kind === 'passkey' && Boolean(dataOf<PasskeyData>(vault, factor).verifiesUser);
 }
 
 /** As a second factor it must be `ownerId`'s. As a first, it names the account and must have verified its user. */

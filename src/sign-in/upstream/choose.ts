@@ -1,3 +1,4 @@
+import { reasonOf } from '../../config/errors.ts';
 import type { UpstreamContext } from '../../federation/kind.ts';
 import { KINDS } from '../../federation/kinds/table.ts';
 import { enabledUpstream, enabledUpstreams, kindOf } from '../../federation/upstreams.ts';
@@ -6,7 +7,7 @@ import { textParam } from '../../oidc/site.ts';
 import { queryValue } from '../../web/request.ts';
 import type { Flow } from '../flow.ts';
 import { passwordStep } from '../password-step.ts';
-import { enterWith, reasonOf } from './enter.ts';
+import { enterWith } from './enter.ts';
 import { pendingLinkOf } from './pending-link.ts';
 import { goToUpstream } from './redirect.ts';
 
@@ -23,7 +24,12 @@ async function negotiate(flow: Flow, context: UpstreamContext): Promise<void> {
   if (!(await site.rateLimit.allows(ctx, 'failed_sign_ins'))) return site.pages.tooManyRequests(ctx, flow.url);
   const identity = await kindOf(context, 'ticket')
     .then((kind) => kind.accept(context, token))
-    .catch((error: unknown) => site.log.warn({ request_id: ctx.state.requestId, upstream: context.upstream.id, reason: reasonOf(error) }, 'a ticket was refused'));
+    .catch((error: unknown) =>
+      site.log.warn(
+        { request_id: ctx.state.requestId, upstream: context.upstream.id, reason: reasonOf(error) },
+        'a ticket was refused',
+      ),
+    );
   if (!identity) return passwordStep.show(flow, { text: 'upstream.ticket_refused', status: 200 });
   await site.rateLimit.refund(ctx, 'failed_sign_ins');
   await enterWith(flow, context, identity);

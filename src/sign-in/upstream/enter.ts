@@ -1,5 +1,5 @@
 import { audit } from '../../audit/audit.ts';
-import { messageOf } from '../../config/errors.ts';
+import { reasonOf } from '../../config/errors.ts';
 import { Declined, type Identity, type UpstreamContext } from '../../federation/kind.ts';
 import { resolveIdentity } from '../../federation/resolve-identity.ts';
 import { upstreamName } from '../../federation/upstreams.ts';
@@ -14,19 +14,18 @@ function showOutcome(flow: Flow, topic: string, upstream: string, status: number
   flow.site.pages.message(flow.ctx, { topic, values: { upstream }, links }, { status, languages: languagesOf(flow) });
 }
 
-/** The chain of messages, since a library's outermost one rarely says what was wrong. */
-export function reasonOf(error: unknown): string {
-  const cause = error instanceof Error && error.cause instanceof Error ? `: ${reasonOf(error.cause)}` : '';
-  return (messageOf(error) + cause).slice(0, 500);
-}
-
 /** The person learns that it failed, and the operator why. */
 export async function showFailure(flow: Flow, upstream: { id: string; name: string }, error: unknown): Promise<void> {
   const { site, ctx, actor, client } = flow;
   const declined = error instanceof Declined;
-  site.log.warn({ request_id: ctx.state.requestId, upstream: upstream.id, reason: reasonOf(error) }, 'a sign-in through an upstream failed');
+  site.log.warn(
+    { request_id: ctx.state.requestId, upstream: upstream.id, reason: reasonOf(error) },
+    'a sign-in through an upstream failed',
+  );
   const reason = declined ? 'upstream_declined' : 'upstream_failed';
-  await site.db.write((tx) => audit(tx, actor, 'sign_in.refused', { clientId: client.id, upstream: upstream.id, reason }));
+  await site.db.write((tx) =>
+    audit(tx, actor, 'sign_in.refused', { clientId: client.id, upstream: upstream.id, reason }),
+  );
   showOutcome(flow, reason, upstream.name, declined ? 403 : 502);
 }
 
@@ -35,8 +34,15 @@ export function named({ upstream }: UpstreamContext): { id: string; name: string
 }
 
 /** Where every kind of upstream joins the pipeline. `onProven` runs for the account that the identity is linked to. */
-export async function enterWith(flow: Flow, context: UpstreamContext, identity: Identity, onProven?: (userId: string) => Promise<void>): Promise<void> {
-  const resolution = await resolveIdentity(flow.site.db, flow.actor, context.upstream, identity).catch((error: unknown) => ({ kind: 'failed', error }) as const);
+export async function enterWith(
+  flow: Flow,
+  context: UpstreamContext,
+  identity: Identity,
+  onProven?: (userId: string) => Promise<void>,
+): Promise<void> {
+  const resolution = await resolveIdentity(flow.site.db, flow.actor, context.upstream, identity).catch(
+    (error: unknown) => ({ kind: 'failed', error }) as const,
+  );
   if (resolution.kind === 'failed') return showFailure(flow, named(context), resolution.error);
   if (resolution.kind === 'refused') return showOutcome(flow, 'upstream_refused', named(context).name, 403);
   if (resolution.kind === 'unlinked') {
