@@ -30,6 +30,18 @@ const programs = {
     debianPackages: 'python3-authlib python3-flask python3-requests',
     isComplete: (python) => spawnSync(python, ['-c', 'import authlib, flask, requests']).status === 0,
   },
+  slapd: { commands: ['slapd'], debianPackages: 'slapd openssl' },
+  kdc: {
+    commands: ['krb5kdc'],
+    debianPackages: 'krb5-kdc krb5-admin-server krb5-user curl',
+    isComplete: () => ['kadmin.local', 'kinit', 'curl'].every((command) => executablesNamed(command).length > 0),
+  },
+  kerberos: {
+    commands: ['node'],
+    debianPackages: 'libkrb5-dev g++ make && .ci/build-kerberos',
+    isComplete: () =>
+      spawnSync(process.execPath, ['-e', 'require("kerberos")'], { cwd: import.meta.dirname }).status === 0,
+  },
   openssl: { commands: ['openssl'], debianPackages: 'openssl' },
   oathtool: { commands: ['oathtool'], debianPackages: 'oathtool' },
   git: { commands: ['git'], debianPackages: 'git' },
