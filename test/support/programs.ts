@@ -11,6 +11,7 @@ interface Program {
 }
 
 export const apacheModules = '/usr/lib/apache2/modules';
+export const simplesamlphpRoot = '/usr/share/simplesamlphp';
 
 // A new row's packages also belong in .ci/run.
 const programs = {
@@ -41,6 +42,11 @@ const programs = {
     debianPackages: 'libkrb5-dev g++ make && .ci/build-kerberos',
     isComplete: () =>
       spawnSync(process.execPath, ['-e', 'require("kerberos")'], { cwd: import.meta.dirname }).status === 0,
+  },
+  simplesamlphp: {
+    commands: ['php'],
+    debianPackages: 'simplesamlphp php-cli php-xml php-mbstring',
+    isComplete: () => existsSync(join(simplesamlphpRoot, 'www')),
   },
   openssl: { commands: ['openssl'], debianPackages: 'openssl' },
   oathtool: { commands: ['oathtool'], debianPackages: 'oathtool' },
