@@ -93,3 +93,15 @@ export function json(body, status = 200) {
     response.end(typeof body === 'string' ? body : JSON.stringify(body));
   };
 }
+
+/** The account that a page's code is for, as the app learns it. */
+export async function signedIn(app, page) {
+  if (!page.params.code) throw new Error(`Ended on "${page.name}": ${page.text} ${lastFailure(app.portico)}`);
+  const { body } = await app.exchange(page.params.code);
+  return (await app.userinfo(body.access_token)).body;
+}
+
+/** Why the latest sign-in through an upstream failed, as the operator reads it in the log. */
+export function lastFailure(portico) {
+  return portico.logs.findLast((line) => line.upstream && line.reason)?.reason;
+}
