@@ -9,7 +9,7 @@ import { knownBrowserId } from '../credentials/known-browser.ts';
 import { claimGuess, forgiveGuesses, noteLock, refundGuess } from '../credentials/lockout.ts';
 import { hashedPassword } from '../credentials/stored-password.ts';
 import type { Core } from '../installation/core.ts';
-import { claimBudget, refundBudget, resetBudgets } from '../storage/budgets.ts';
+import { claimBudget, refundBudget } from '../storage/budgets.ts';
 import type { Tx } from '../storage/database.ts';
 import type { Identity, UpstreamContext } from './kind.ts';
 import { kindOf } from './upstreams.ts';
@@ -52,12 +52,15 @@ export async function checkAtDirectories(
   const user = linkedUserId ? await findUser(db.read, linkedUserId) : undefined;
   const guesser = user && { userId: user.id, browserId: knownBrowserId(vault, attempt.browserToken, user) };
   const { attempts: limit, duration: windowMs } = settings.lockout;
-  // Directories take runs of spaces for one.
-  const key = fold(attempt.name).replaceAll(/\s+/g, ' ');
+  // Directories overlook spaces, and some accents too. Another spelling must not buy more guesses.
+  const key = fold(attempt.name)
+    .normalize('NFD')
+    .replaceAll(/[\s\p{M}\p{C}]/gu, '');
   const budget = { id: `guess:directory:${vault.sign('directory name', key)}`, limit, windowMs, waitsFullWindow: true };
 
   async function settle(tx: Tx, check: DirectoryCheck, claim: string): Promise<void> {
-    if (check.kind === 'accepted') return guesser ? forgiveGuesses(tx, guesser) : resetBudgets(tx, budget.id);
+    // Two people may share a key, so the success of one must not wipe out the guesses at the other.
+    if (check.kind === 'accepted') return guesser ? forgiveGuesses(tx, guesser) : refundBudget(tx, budget.id);
     if (check.kind === 'unreachable') await (guesser ? refundGuess(tx, guesser) : refundBudget(tx, budget.id));
     const reason = claim === 'locked' ? 'locked' : `directory_${check.kind}`;
     await audit(tx, actor, 'sign_in.refused', { userId: user?.id, clientId: attempt.clientId, reason });
