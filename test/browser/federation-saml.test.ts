@@ -29,7 +29,6 @@ describe('SAML in Chromium', () => {
     const app = portico.app();
 
     await chromium.visit(async (page) => {
-      await page.route(`${idp.origin}/**/*.{ico,png,css}`, (route) => route.fulfill({ body: '' }));
       await page.goto(app.authorizeUrl());
       await page.getByText('Example Corp').click();
       await page.fill('#username', PERSON.username);

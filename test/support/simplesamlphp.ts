@@ -97,8 +97,10 @@ export function runningSimplesamlphp() {
         authproc: { 10: { class: 'saml:PersistentNameID', attribute: 'uid' } },
       },
     });
+    // It has no icon at this path, and Chromium would log that as an error.
+    write('router.php', "<?php if ($_SERVER['REQUEST_URI'] !== '/favicon.ico') return false; http_response_code(204);");
     const command = [programPath('simplesamlphp'), '-S', `127.0.0.1:${port}`, '-t', join(simplesamlphpRoot, 'www')];
-    server = await startServerProcess(command, port, { SIMPLESAMLPHP_CONFIG_DIR: root });
+    server = await startServerProcess([...command, join(root, 'router.php')], port, { SIMPLESAMLPHP_CONFIG_DIR: root });
   });
   after('stop simplesamlphp', async () => {
     await server?.stop();

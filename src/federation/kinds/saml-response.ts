@@ -8,7 +8,7 @@ import { elementsAt, isNamed, parseXml, textOf, timeOf } from './saml-xml.ts';
 
 const CLOCK_SKEW_MS = 2 * MINUTE;
 /** Checking a signature blocks the process for longer the more nodes there are, and anyone can send an answer. */
-const MAX_TAGS = 4000;
+const MAX_TAGS = 2000;
 const SUCCESS = 'urn:oasis:names:tc:SAML:2.0:status:Success';
 const BEARER = 'urn:oasis:names:tc:SAML:2.0:cm:bearer';
 
