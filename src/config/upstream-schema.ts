@@ -1,10 +1,22 @@
 import { z } from 'zod';
 import { line, scopeName, webUrl } from './values.ts';
 
-export const UPSTREAM_TYPES = ['oidc', 'oauth2', 'google', 'microsoft', 'github', 'gitlab', 'saml', 'ldap', 'kerberos'] as const;
+export const UPSTREAM_TYPES = [
+  'oidc',
+  'oauth2',
+  'google',
+  'microsoft',
+  'github',
+  'gitlab',
+  'saml',
+  'ldap',
+  'kerberos',
+] as const;
 export type UpstreamType = (typeof UPSTREAM_TYPES)[number];
 
-export const upstreamId = z.string().regex(/^[A-Za-z\d][\w-]{0,63}$/, 'must be up to 64 letters, digits, dashes and underscores');
+export const upstreamId = z
+  .string()
+  .regex(/^[A-Za-z\d][\w-]{0,63}$/, 'must be up to 64 letters, digits, dashes and underscores');
 
 const mailDomains = z.array(line(253).regex(/^[^\s@*]+$/, 'must be a host name such as example.com')).max(200);
 const source = line(500).optional();
@@ -17,17 +29,43 @@ export const upstreamFields = z.strictObject({
   hidden: z.boolean().default(false).describe('No button: reached by a domain or by the upstream parameter.'),
 
   create_users: z.boolean().default(false),
-  user_type: z.enum(['internal', 'external']).optional().describe('Of new users. Default: external for google, github and gitlab, else internal.'),
+  user_type: z
+    .enum(['internal', 'external'])
+    .optional()
+    .describe('Of new users. Default: external for google, github and gitlab, else internal.'),
   domain: line(255).optional().describe('Of new users, by name or id.'),
   groups: z.array(line(255)).max(100).default([]).describe('For everybody who signs in through it.'),
-  group_map: z.record(line(1000), line(255)).default({}).describe("The upstream's group to the local one. Others are ignored."),
+  group_map: z
+    .record(line(1000), line(255))
+    .default({})
+    .describe("The upstream's group to the local one. Others are ignored."),
   mapping: z
-    .strictObject({ subject: source, login: source, email: source, email_verified: source, name: source, given_name: source, family_name: source, picture: source, locale: source, groups: source })
+    .strictObject({
+      subject: source,
+      login: source,
+      email: source,
+      email_verified: source,
+      name: source,
+      given_name: source,
+      family_name: source,
+      picture: source,
+      locale: source,
+      groups: source,
+    })
     .default({})
     .describe("The upstream's claim or attribute for each field, where it is not the usual one."),
-  allowed_mail_domains: mailDomains.min(1).optional().describe('Only people with a verified address at one of these get a new account.'),
-  trusted_mail_domains: mailDomains.default([]).describe('A verified address at one of these signs in to the account that has it.'),
-  mfa_values: z.array(line(300)).max(20).default([]).describe('The amr, acr or SAML context values that count as a second factor.'),
+  allowed_mail_domains: mailDomains
+    .min(1)
+    .optional()
+    .describe('Only people with a verified address at one of these get a new account.'),
+  trusted_mail_domains: mailDomains
+    .default([])
+    .describe('A verified address at one of these signs in to the account that has it.'),
+  mfa_values: z
+    .array(line(300))
+    .max(20)
+    .default([])
+    .describe('The amr, acr or SAML context values that count as a second factor.'),
 
   issuer: webUrl.optional(),
   url: line(2000).optional().describe('ldap: the server. github, gitlab: your own installation.'),
@@ -39,7 +77,12 @@ export const upstreamFields = z.strictObject({
   authorization_endpoint: webUrl.optional(),
   token_endpoint: webUrl.optional(),
   userinfo_endpoint: webUrl.optional(),
-  tenants: z.array(line(100)).min(1).max(1000).optional().describe('microsoft: the tenant ids that may sign in. Default: all.'),
+  tenants: z
+    .array(line(100))
+    .min(1)
+    .max(1000)
+    .optional()
+    .describe('microsoft: the tenant ids that may sign in. Default: all.'),
   store_tokens: z.boolean().default(false),
 
   metadata_url: webUrl.optional(),
@@ -53,7 +96,10 @@ export const upstreamFields = z.strictObject({
   group_base_dn: line(1000).optional().describe('Where to search for groups, for a directory without memberOf.'),
   ca_file: line(4096).optional(),
   ca: z.string().max(100_000).optional().describe('The PEM certificate to trust.'),
-  keep_password: z.boolean().default(false).describe('Store the password as Argon2id, so that the directory can be retired.'),
+  keep_password: z
+    .boolean()
+    .default(false)
+    .describe('Store the password as Argon2id, so that the directory can be retired.'),
 
   keytab_file: line(4096).optional(),
   realms: z.array(line(255)).min(1).max(50).optional(),
@@ -87,7 +133,8 @@ export function checkUpstream(upstream: UpstreamDefinition, context: z.Refinemen
   const { needs, takes } = KEYS[type];
   for (const key of SPECIFIC) {
     if (upstream[key] === undefined && needs.includes(key)) refuse(key, `is needed for the type ${type}`);
-    if (upstream[key] !== undefined && !needs.includes(key) && !takes.includes(key)) refuse(key, `is not used with the type ${type}`);
+    if (upstream[key] !== undefined && !needs.includes(key) && !takes.includes(key))
+      refuse(key, `is not used with the type ${type}`);
   }
   if (type === 'saml' && takes.filter((key) => upstream[key] !== undefined).length !== 1) {
     refuse('metadata_url', 'or metadata_file or metadata is needed, and only one of them');

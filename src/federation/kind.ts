@@ -60,7 +60,11 @@ export interface RedirectKind<Pending = unknown> extends Kind {
   /** `state` must come back, as `state` or `RelayState`. `pending` is JSON, and is kept sealed until then. */
   begin(context: UpstreamContext, state: string, demands: Demands): Promise<{ url: string; pending: Pending }>;
   /** Called at most once for a state, and only for the browser that began. */
-  finish(context: UpstreamContext, answer: URLSearchParams, request: { state: string; pending: Pending }): Promise<Identity>;
+  finish(
+    context: UpstreamContext,
+    answer: URLSearchParams,
+    request: { state: string; pending: Pending },
+  ): Promise<Identity>;
   /** Throws `Declined` when the upstream has withdrawn the grant. */
   refresh?(context: UpstreamContext, tokens: ProviderTokens): Promise<ProviderTokens>;
   /** The XML to publish at /federation/<id>/metadata. */

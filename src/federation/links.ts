@@ -5,6 +5,7 @@ import { audit, type Actor } from '../audit/audit.ts';
 import { fieldError, PorticoError } from '../config/errors.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { execute, isDuplicate } from '../storage/statements.ts';
+import { nameOfUpstream } from './upstreams.ts';
 
 export const BY_SUBJECT = 'upstream_id = ? AND subject = ?';
 
@@ -49,7 +50,11 @@ export async function link(
   );
   await markChanged(tx, user);
   await audit(tx, actor, 'provider_login.linked', { userId: user.id, upstream: upstreamId });
-  if (!quietly) await notify(tx, user, { topic: 'link_added', values: { upstream: upstreamId } });
+  if (!quietly)
+    await notify(tx, user, {
+      topic: 'link_added',
+      values: { upstream: await nameOfUpstream(tx, tx.vault, upstreamId) },
+    });
 }
 
 /** Takes away the account's logins at one upstream, and the groups that came with them. False if it had none. */
@@ -62,6 +67,9 @@ export async function unlink(tx: Tx, actor: Actor, user: User, upstreamId: strin
   await execute(tx, 'DELETE FROM group_members WHERE user_id = ? AND assigned_by = ?', [user.id, upstreamId]);
   await markChanged(tx, user);
   await audit(tx, actor, 'provider_login.unlinked', { userId: user.id, upstream: upstreamId });
-  await notify(tx, user, { topic: 'link_removed', values: { upstream: upstreamId } });
+  await notify(tx, user, {
+    topic: 'link_removed',
+    values: { upstream: await nameOfUpstream(tx, tx.vault, upstreamId) },
+  });
   return true;
 }

@@ -3,8 +3,8 @@ import { domainOfAddress, findDomain, mailDomainOf } from '../accounts/domains.t
 import { primaryEmail } from '../accounts/emails.ts';
 import { emailAddress, uniqueName } from '../accounts/names.ts';
 import { languageTag, personalName, pictureUrl } from '../accounts/profile-fields.ts';
-import { isUnambiguous } from '../credentials/registration.ts';
 import type { UpstreamDefinition } from '../config/upstream-schema.ts';
+import { isUnambiguous } from '../credentials/registration.ts';
 import type { Store } from '../storage/database.ts';
 import type { Identity } from './kind.ts';
 import { KINDS } from './kinds/table.ts';
@@ -21,7 +21,11 @@ export function isAt(mailDomains: string[], address: string): boolean {
 }
 
 /** The identity's address, and how far it is believed. */
-export async function addressOf(store: Store, upstream: UpstreamDefinition, { email, emailVerified }: Identity): Promise<Address | undefined> {
+export async function addressOf(
+  store: Store,
+  upstream: UpstreamDefinition,
+  { email, emailVerified }: Identity,
+): Promise<Address | undefined> {
   const { data: address } = emailAddress.safeParse(email?.trim());
   if (!address || !isUnambiguous(address)) return undefined;
   const trusted = isAt(upstream.trusted_mail_domains, address);
@@ -37,10 +41,19 @@ export function loginOf({ login }: Identity): string | undefined {
 }
 
 /** What does not pass Portico's rules is left out, so that an odd name never keeps anyone from signing in. */
-export async function newUserFrom(store: Store, upstream: UpstreamDefinition, identity: Identity, address?: Address): Promise<NewUser> {
+export async function newUserFrom(
+  store: Store,
+  upstream: UpstreamDefinition,
+  identity: Identity,
+  address?: Address,
+): Promise<NewUser> {
   const domain = await findDomain(store, upstream.domain ?? null);
   if (upstream.domain && !domain) throw new Error(`its domain "${upstream.domain}" does not exist`);
-  const email = address && { ...primaryEmail(address.address, address.verified), isPrimary: address.verified, intendedPrimary: !address.verified };
+  const email = address && {
+    ...primaryEmail(address.address, address.verified),
+    isPrimary: address.verified,
+    intendedPrimary: !address.verified,
+  };
   return {
     type: upstream.user_type ?? (KINDS[upstream.type].social ? 'external' : 'internal'),
     login: loginOf(identity),

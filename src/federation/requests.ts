@@ -23,7 +23,12 @@ export interface Answer extends Request {
 }
 
 /** Returns the address to send the browser to. */
-export async function beginRequest({ db }: Core, context: UpstreamContext, demands: Demands, origin: Pick<Request, 'binding' | 'returnTo'>): Promise<string> {
+export async function beginRequest(
+  { db }: Core,
+  context: UpstreamContext,
+  demands: Demands,
+  origin: Pick<Request, 'binding' | 'returnTo'>,
+): Promise<string> {
   const state = randomSecret();
   const { url, pending } = await (await kindOf(context, 'redirect')).begin(context, state, demands);
   const details: Request = { ...origin, upstreamId: context.upstream.id, state, pending };
@@ -40,13 +45,24 @@ async function take<Details>({ db, vault }: Core, purpose: LinkPurpose, secret: 
  * Keeps what came to the callback, unchecked, and returns where the browser goes with it. The secret in that address
  * is new: whoever began a request and had someone else finish it never learns it.
  */
-export async function receiveAnswer(core: Core, upstreamId: string, parameters: URLSearchParams): Promise<string | undefined> {
-  const request = await take<Request>(core, 'upstream_request', parameters.get('state') ?? parameters.get('RelayState') ?? '');
+export async function receiveAnswer(
+  core: Core,
+  upstreamId: string,
+  parameters: URLSearchParams,
+): Promise<string | undefined> {
+  const request = await take<Request>(
+    core,
+    'upstream_request',
+    parameters.get('state') ?? parameters.get('RelayState') ?? '',
+  );
   // At another upstream's callback it would be a mix-up: one provider's answer passed off as another's.
   if (request?.upstreamId !== upstreamId) return undefined;
   const details: Answer = { ...request, parameters: parameters.toString() };
   const url = new URL(request.returnTo);
-  url.searchParams.set('answer', await core.db.write((tx) => createLink(tx, 'upstream_answer', ANSWER_LIFETIME_MS, { details })));
+  url.searchParams.set(
+    'answer',
+    await core.db.write((tx) => createLink(tx, 'upstream_answer', ANSWER_LIFETIME_MS, { details })),
+  );
   return url.href;
 }
 
@@ -56,9 +72,14 @@ export async function takeAnswer(core: Core, secret: string, binding: string | u
   return binding !== undefined && answer?.binding === binding ? answer : undefined;
 }
 
-export async function identityFrom(core: Core, answer: Answer): Promise<{ context: UpstreamContext; identity: Identity }> {
+export async function identityFrom(
+  core: Core,
+  answer: Answer,
+): Promise<{ context: UpstreamContext; identity: Identity }> {
   const context = await enabledUpstream(core, answer.upstreamId);
   if (!context) throw new Error('the upstream has been switched off');
-  const identity = await (await kindOf(context, 'redirect')).finish(context, new URLSearchParams(answer.parameters), answer);
+  const identity = await (
+    await kindOf(context, 'redirect')
+  ).finish(context, new URLSearchParams(answer.parameters), answer);
   return { context, identity };
 }

@@ -19,6 +19,7 @@ import { KINDS } from './kinds/table.ts';
 import { BY_SUBJECT, findProviderLogin, isUsableSubject, link, markChanged, providerLoginsOf } from './links.ts';
 import { addressOf, isAt, loginOf, newUserFrom, type Address } from './new-user.ts';
 import { sealTokens } from './provider-tokens.ts';
+import { mayUseUpstream } from './ways-in.ts';
 
 /** `unlinked`: nobody is signed in by it, but whoever proves a local account can link it to that. */
 export type Resolution = { kind: 'proven'; proof: Proof } | { kind: 'unlinked' } | { kind: 'refused' };
@@ -89,17 +90,21 @@ async function mayLinkByAddress(
   return (await emailsOf(tx, userId)).some((email) => email.verified && sameMailbox(email.address, address));
 }
 
-async function accountFor(
+async function knownAccount(tx: Tx, upstream: UpstreamDefinition, { subject }: Identity): Promise<User | undefined> {
+  const [bound] = upstream.type === 'kerberos' ? await readUsers(tx, 'WHERE windows_account = ?', [fold(subject)]) : [];
+  if (bound) return lockUser(tx, bound.id);
+  const login = await findProviderLogin(tx, upstream.id, subject);
+  const user = login && (await lockUser(tx, login.userId));
+  // It may have been unlinked while this waited for the lock.
+  return user && (await findProviderLogin(tx, upstream.id, subject))?.userId === user.id ? user : undefined;
+}
+
+async function linkOrCreateAccount(
   tx: Tx,
   actor: Actor,
   upstream: UpstreamDefinition,
   identity: Identity,
 ): Promise<User | undefined> {
-  const [bound] =
-    upstream.type === 'kerberos' ? await readUsers(tx, 'WHERE windows_account = ?', [fold(identity.subject)]) : [];
-  const knownId = bound?.id ?? (await findProviderLogin(tx, upstream.id, identity.subject))?.userId;
-  if (knownId) return lockUser(tx, knownId);
-
   const address = await addressOf(tx, upstream, identity);
   const ownerId = address && (await ownerOfName(tx, address.address));
   if (address && ownerId) {
@@ -107,6 +112,7 @@ async function accountFor(
     if (
       whyRefused(owner, 'person') ||
       owner.windowsAccount ||
+      !(await mayUseUpstream(tx, owner, upstream)) ||
       !(await mayLinkByAddress(tx, upstream, ownerId, address))
     )
       return undefined;
@@ -123,6 +129,19 @@ async function accountFor(
   return user;
 }
 
+async function whyNotThrough(
+  tx: Tx,
+  user: User,
+  upstream: UpstreamDefinition,
+  { subject }: Identity,
+): Promise<string | undefined> {
+  const refusal = whyRefused(user, 'person');
+  if (refusal) return refusal;
+  if (user.windowsAccount && (upstream.type !== 'kerberos' || user.windowsAccount !== fold(subject)))
+    return 'bound_to_windows';
+  return (await mayUseUpstream(tx, user, upstream)) ? undefined : 'managed_elsewhere';
+}
+
 /** Turns what an upstream says into a first factor for one account. The pipeline does the rest. */
 export async function resolveIdentity(
   db: Database,
@@ -132,10 +151,12 @@ export async function resolveIdentity(
 ): Promise<Resolution> {
   if (!isUsableSubject(identity.subject)) throw new Error('its subject is missing, or longer than 255 characters');
   const resolve = async (tx: Tx): Promise<Resolution> => {
-    const user = await accountFor(tx, actor, upstream, identity);
-    const otherTicket =
-      user?.windowsAccount && (upstream.type !== 'kerberos' || user.windowsAccount !== fold(identity.subject));
-    const reason = user ? (whyRefused(user, 'person') ?? (otherTicket ? 'bound_to_windows' : undefined)) : 'not_linked';
+    // The second look finds a link that a parallel sign-in has committed since the first.
+    const user =
+      (await knownAccount(tx, upstream, identity)) ??
+      (await linkOrCreateAccount(tx, actor, upstream, identity)) ??
+      (await knownAccount(tx, upstream, identity));
+    const reason = user ? await whyNotThrough(tx, user, upstream, identity) : 'not_linked';
     if (reason) await audit(tx, actor, 'sign_in.refused', { userId: user?.id, upstream: upstream.id, reason });
     if (!user || reason) return { kind: user ? 'refused' : 'unlinked' };
 

@@ -48,7 +48,13 @@ export function upstreamName({ name, type, id }: UpstreamDefinition): string {
 
 export function contextOf({ db, vault, settings: { issuer } }: Deps, row: UpstreamRow): UpstreamContext {
   const upstream = definitionOf(vault, row);
-  return { upstream, cacheKey: `${issuer} ${row.id} ${row.sealedDefinition.slice(0, 40)}`, issuer, callbackUrl: `${issuer}/federation/${row.id}/callback`, db };
+  return {
+    upstream,
+    cacheKey: `${issuer} ${row.id} ${row.sealedDefinition.slice(0, 40)}`,
+    issuer,
+    callbackUrl: `${issuer}/federation/${row.id}/callback`,
+    db,
+  };
 }
 
 /** Read anew each time, so that switching an upstream off stops the sign-ins that are under way. */
@@ -66,20 +72,43 @@ export async function findUpstreamRow(store: Store, id: string): Promise<Upstrea
   return (await readUpstreams(store, 'WHERE id = ?', [id]))[0];
 }
 
-export async function kindOf<Way extends UpstreamKind['way']>({ upstream }: UpstreamContext, way: Way): Promise<Extract<UpstreamKind, { way: Way }>> {
+/** Also of one that is switched off. One that is not configured goes by its id. */
+export async function nameOfUpstream(store: Store, vault: Vault, id: string): Promise<string> {
+  const row = await findUpstreamRow(store, id);
+  return row ? upstreamName(definitionOf(vault, row)) : id;
+}
+
+export async function kindOf<Way extends UpstreamKind['way']>(
+  { upstream }: UpstreamContext,
+  way: Way,
+): Promise<Extract<UpstreamKind, { way: Way }>> {
   const kind = await KINDS[upstream.type].load();
   if (kind.way !== way) throw new Error(`The upstream ${upstream.id} does not sign in by ${way}`);
   return kind as Extract<UpstreamKind, { way: Way }>;
 }
 
 /** Creates the upstream, or changes `existing` where it differs. */
-export async function saveUpstream(tx: Tx, actor: Actor, definition: UpstreamDefinition, existing?: UpstreamRow): Promise<UpstreamRow> {
+export async function saveUpstream(
+  tx: Tx,
+  actor: Actor,
+  definition: UpstreamDefinition,
+  existing?: UpstreamRow,
+): Promise<UpstreamRow> {
   if (existing && isDeepStrictEqual(definitionOf(tx.vault, existing), definition)) return existing;
   const { id, type, disabled } = definition;
   const now = Date.now();
   const sealedDefinition = tx.vault.seal('upstream', JSON.stringify(definition), id);
   const origin = actor.via === 'settings' ? 'settings' : 'api';
-  const row: UpstreamRow = { id, origin, type, disabled, sealedDefinition, version: (existing?.version ?? 0) + 1, createdAt: existing?.createdAt ?? now, updatedAt: now };
+  const row: UpstreamRow = {
+    id,
+    origin,
+    type,
+    disabled,
+    sealedDefinition,
+    version: (existing?.version ?? 0) + 1,
+    createdAt: existing?.createdAt ?? now,
+    updatedAt: now,
+  };
   if (existing) await Upstreams.update(tx, row, 'id = ?', [id]);
   else await Upstreams.insert(tx, row);
   await audit(tx, actor, existing ? 'upstream.updated' : 'upstream.created', { upstream: id, type, disabled });
@@ -101,7 +130,10 @@ export function applyDeclaredUpstreams({ db, settings }: Core): Promise<void> {
     for (const [index, definition] of settings.upstreams.entries()) {
       const existing = await findUpstreamRow(tx, definition.id);
       if (existing?.origin === 'api') {
-        throw new PorticoError('invalid_settings', `upstreams[${index}].id: "${definition.id}" was created through the API. Delete it there, or declare another id.`);
+        throw new PorticoError(
+          'invalid_settings',
+          `upstreams[${index}].id: "${definition.id}" was created through the API. Delete it there, or declare another id.`,
+        );
       }
       await saveUpstream(tx, actor, definition, existing);
     }

@@ -9,7 +9,7 @@ import type { Store } from '../storage/database.ts';
 import type { UpstreamContext } from './kind.ts';
 import { KINDS } from './kinds/table.ts';
 import { providerLoginsOf } from './links.ts';
-import { enabledUpstream, enabledUpstreams, findUpstreamRow, upstreamName } from './upstreams.ts';
+import { enabledUpstream, enabledUpstreams, findUpstreamRow, upstreamName, type UpstreamRow } from './upstreams.ts';
 
 /** The upstream that an address's domain sends it to. It goes by the mail domain alone, and so reveals no account. */
 export async function homeUpstreamOf(
@@ -38,6 +38,20 @@ export async function upstreamOffers(
   };
 }
 
+/**
+ * An account that the company's upstream decides on takes no other provider: a private one, once linked, would keep
+ * letting in someone whom the company has removed. Directories and tickets are always the company's own.
+ */
+export async function mayUseUpstream(
+  store: Store,
+  user: User,
+  { id, type }: Pick<UpstreamRow, 'id' | 'type'>,
+): Promise<boolean> {
+  if (user.windowsAccount) return type === 'kerberos';
+  if (KINDS[type].way !== 'redirect' || !(await whyOnlyElsewhere(store, user))) return true;
+  return (await findDomain(store, user.domainId))?.upstreamId === id;
+}
+
 /** Why a person may not take this upstream off their account themselves, if they may not. */
 export async function whyLinkMustStay(
   store: Store,
@@ -55,8 +69,7 @@ export async function whyLinkMustStay(
 
   if ((await whyPasswordIsOff(store, user)) === undefined) return undefined;
   for (const login of await providerLoginsOf(store, user.id)) {
-    if (login.upstreamId !== upstreamId && (await findUpstreamRow(store, login.upstreamId))?.disabled === false)
-      return undefined;
+    if (login.upstreamId !== upstreamId && (await stillSignsIn(store, user, login.upstreamId))) return undefined;
   }
   const passkeys =
     passkeysWork(settings) && !(await whyOnlyElsewhere(store, user)) ? await factorsOf(store, user.id) : [];
@@ -66,7 +79,7 @@ export async function whyLinkMustStay(
 /** Whether the upstream is still switched on, and still one of this account's ways in. */
 export async function stillSignsIn(store: Store, user: User, upstreamId: string): Promise<boolean> {
   const row = await findUpstreamRow(store, upstreamId);
-  if (!row || row.disabled) return false;
-  if (user.windowsAccount) return row.type === 'kerberos';
+  if (!row || row.disabled || !(await mayUseUpstream(store, user, row))) return false;
+  if (user.windowsAccount) return true;
   return (await providerLoginsOf(store, user.id)).some((login) => login.upstreamId === upstreamId);
 }

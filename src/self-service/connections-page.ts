@@ -1,11 +1,11 @@
 import { PorticoError, reasonOf } from '../config/errors.ts';
 import { Declined } from '../federation/kind.ts';
 import { KINDS } from '../federation/kinds/table.ts';
-import { link, providerLoginsOf, unlink } from '../federation/links.ts';
+import { isUsableSubject, link, providerLoginsOf, unlink } from '../federation/links.ts';
 import { beginRequest, identityFrom, takeAnswer } from '../federation/requests.ts';
 import { noteUse } from '../federation/resolve-identity.ts';
-import { enabledUpstream, enabledUpstreams, upstreamName } from '../federation/upstreams.ts';
-import { whyLinkMustStay } from '../federation/ways-in.ts';
+import { enabledUpstream, enabledUpstreams, nameOfUpstream, upstreamName } from '../federation/upstreams.ts';
+import { mayUseUpstream, whyLinkMustStay } from '../federation/ways-in.ts';
 import { seeOther } from '../web/request.ts';
 import { textOf, type AccountPage, type Outcome } from './account-page.ts';
 import { changeAccount, type Visit } from './visit.ts';
@@ -18,23 +18,17 @@ function failure({ site, ctx }: Visit, upstream: string, error: unknown): Outcom
 export const connectionsPage: AccountPage = {
   name: 'connections',
   async data({ site, user }) {
-    const upstreams = (await enabledUpstreams(site)).map(({ upstream }) => upstream);
-    const logins = await providerLoginsOf(site.db.read, user.id);
-    const nameOf = (id: string): string =>
-      upstreams.filter((upstream) => upstream.id === id).map(upstreamName)[0] ?? id;
-    const free = upstreams.filter(
-      ({ id, type, hidden }) =>
-        !hidden && KINDS[type].way === 'redirect' && !logins.some(({ upstreamId }) => upstreamId === id),
-    );
-    return {
-      logins: logins.map(({ upstreamId: id, createdAt, lastUsedAt }) => ({
-        id,
-        name: nameOf(id),
-        createdAt,
-        lastUsedAt,
-      })),
-      available: free.map(({ id }) => ({ id, name: nameOf(id) })),
-    };
+    const { db, vault } = site;
+    const logins = [];
+    for (const { upstreamId: id, createdAt, lastUsedAt } of await providerLoginsOf(db.read, user.id))
+      logins.push({ id, name: await nameOfUpstream(db.read, vault, id), createdAt, lastUsedAt });
+    const available = [];
+    for (const { upstream } of await enabledUpstreams(site, 'redirect')) {
+      if (upstream.hidden || logins.some(({ id }) => id === upstream.id)) continue;
+      if (await mayUseUpstream(db.read, user, upstream))
+        available.push({ id: upstream.id, name: upstreamName(upstream) });
+    }
+    return { logins, available };
   },
 
   async answered(visit, secret) {
@@ -48,6 +42,7 @@ export const connectionsPage: AccountPage = {
       context: { upstream },
       identity,
     } = found;
+    if (!isUsableSubject(identity.subject)) return failure(visit, upstream.id, new Error('its subject is unusable'));
     try {
       await changeAccount(visit, async (tx, user) => {
         await link(tx, actor, user, upstream.id, identity.subject);
@@ -66,6 +61,8 @@ export const connectionsPage: AccountPage = {
         const { site, ctx, session } = visit;
         const context = await enabledUpstream(site, textOf(form, 'id'));
         if (!context || KINDS[context.upstream.type].way !== 'redirect') return { problem: 'form.stale' };
+        if (!(await mayUseUpstream(site.db.read, visit.user, context.upstream)))
+          return { problem: 'connections.managed', status: 409 };
         // A fresh sign-in there too, so that it is not whoever happens to be signed in at the upstream.
         const origin = { binding: session.id, returnTo: `${site.settings.issuer}/account/connections` };
         return beginRequest(site, context, { forceLogin: true }, origin).then(

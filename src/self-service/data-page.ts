@@ -2,6 +2,7 @@ import { removeUser } from '../accounts/remove-user.ts';
 import { OPERATOR } from '../admin/caller.ts';
 import { performAll, type Operation } from '../admin/operation.ts';
 import { isoTime, type List } from '../admin/shapes.ts';
+import * as providerLogins from '../admin/upstreams/provider-login-operations.ts';
 import * as factors from '../admin/users/factor-operations.ts';
 import * as keys from '../admin/users/key-operations.ts';
 import { listConsents, listSessions } from '../admin/users/session-operations.ts';
@@ -36,6 +37,7 @@ async function personalData({ site, user }: Visit): Promise<object> {
   return {
     account,
     factors: await listed(factors.list),
+    provider_logins: await listed(providerLogins.list),
     keys: await listed(keys.list),
     sessions: await listed(listSessions),
     consents: await listed(listConsents),

@@ -4,7 +4,7 @@ import { nameOf } from '../accounts/user.ts';
 import { audit } from '../audit/audit.ts';
 import { clientName } from '../clients/client.ts';
 import { OWN_CLIENT_ID } from '../clients/own-client.ts';
-import { enabledUpstream, upstreamName } from '../federation/upstreams.ts';
+import { nameOfUpstream } from '../federation/upstreams.ts';
 import { requestedScopes } from '../oidc/scopes.ts';
 import { appDemandsSecondFactor, lacksSecondFactor } from '../oidc/second-factor.ts';
 import { textParam } from '../oidc/site.ts';
@@ -31,8 +31,10 @@ export function consentStep(userId: string): Step {
       const wanted = await requestedScopes(site, client, interaction.params);
       const resources = [];
       for (const [identifier, scopes] of Object.entries(wanted.resources)) {
-        const upstream = (await enabledUpstream(site, upstreamOfConsentKey(identifier)))?.upstream;
-        const name = upstream ? upstreamName(upstream) : (await site.registry.resource(identifier))?.definition.name;
+        const upstreamId = upstreamOfConsentKey(identifier);
+        const name = upstreamId
+          ? await nameOfUpstream(site.db.read, site.vault, upstreamId)
+          : (await site.registry.resource(identifier))?.definition.name;
         resources.push({ name: name ?? identifier, scopes });
       }
       const returnsTo = URL.parse(textParam(interaction.params, 'redirect_uri') ?? '');

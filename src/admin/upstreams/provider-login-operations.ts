@@ -16,10 +16,24 @@ export const list = operation({
   method: 'GET',
   path: '/users/{id}/provider-logins',
   summary: "List a user's logins at upstreams",
-  response: listOf(z.strictObject({ upstream: z.string(), subject: z.string(), created_at: timeOutput, last_used_at: timeOutput.nullable() }).meta({ id: 'ProviderLogin' })),
+  response: listOf(
+    z
+      .strictObject({
+        upstream: z.string(),
+        subject: z.string(),
+        created_at: timeOutput,
+        last_used_at: timeOutput.nullable(),
+      })
+      .meta({ id: 'ProviderLogin' }),
+  ),
   async run({ db, caller, param }) {
     const logins = await providerLoginsOf(db.read, (await userFor(db.read, caller, param('id'))).id);
-    const data = logins.map((login) => ({ upstream: login.upstreamId, subject: login.subject, created_at: isoTime(login.createdAt), last_used_at: isoTime(login.lastUsedAt) }));
+    const data = logins.map((login) => ({
+      upstream: login.upstreamId,
+      subject: login.subject,
+      created_at: isoTime(login.createdAt),
+      last_used_at: isoTime(login.lastUsedAt),
+    }));
     return { data, next_cursor: null };
   },
 });
@@ -33,7 +47,9 @@ export const add = operation({
   right: 'admin',
   body: z.strictObject({ upstream: upstreamId, subject: z.string() }),
   run: ({ db, caller, param, body }) =>
-    db.write(async (tx) => link(tx, caller.actor, await userForCredentials(tx, caller, param('id')), body.upstream, body.subject)),
+    db.write(async (tx) =>
+      link(tx, caller.actor, await userForCredentials(tx, caller, param('id')), body.upstream, body.subject),
+    ),
 });
 
 export const remove = operation({
@@ -44,7 +60,8 @@ export const remove = operation({
   run: ({ db, caller, param }) =>
     db.write(async (tx) => {
       const user = await userForCredentials(tx, caller, param('id'));
-      if (!(await keepingAnAdmin(tx, () => unlink(tx, caller.actor, user, param('upstream'))))) throw notFound('provider login');
+      if (!(await keepingAnAdmin(tx, () => unlink(tx, caller.actor, user, param('upstream')))))
+        throw notFound('provider login');
     }),
 });
 
@@ -54,17 +71,37 @@ export const token = operation({
   path: '/me/provider-tokens/{upstream}',
   summary: "Get the signed-in person's access token at an upstream",
   scope: 'provider_tokens',
-  response: z.strictObject({ access_token: z.string(), expires_at: timeOutput.nullable(), scope: z.string().nullable() }),
+  response: z.strictObject({
+    access_token: z.string(),
+    expires_at: timeOutput.nullable(),
+    scope: z.string().nullable(),
+  }),
   async run(call) {
-    const { db, caller: { actor, client }, param } = call;
+    const {
+      db,
+      caller: { actor, client },
+      param,
+    } = call;
     const id = param('upstream');
-    if (!client?.definition.provider_tokens?.includes(id) || !actor.userId || actor.keyId) throw forbidden('This client may not have the tokens of that upstream.');
+    if (!client?.definition.provider_tokens?.includes(id) || !actor.userId || actor.keyId)
+      throw forbidden('This client may not have the tokens of that upstream.');
     const consented = await consentedScopes(db.read, actor.userId, client.id);
-    if (!Object.hasOwn(consented.resources, upstreamConsentKey(id))) throw forbidden('The person has not allowed this.');
+    if (!Object.hasOwn(consented.resources, upstreamConsentKey(id)))
+      throw forbidden('The person has not allowed this.');
 
     const context = await enabledUpstream(call, id);
-    const tokens = context?.upstream.store_tokens ? await currentProviderTokens(call, context, actor.userId) : undefined;
-    if (!tokens) throw new PorticoError('not_found', 'There is no token. The person must sign in through that upstream, which must have store_tokens.');
-    return { access_token: tokens.accessToken, expires_at: isoTime(tokens.expiresAt ?? null), scope: tokens.scope ?? null };
+    const tokens = context?.upstream.store_tokens
+      ? await currentProviderTokens(call, context, actor.userId)
+      : undefined;
+    if (!tokens)
+      throw new PorticoError(
+        'not_found',
+        'There is no token. The person must sign in through that upstream, which must have store_tokens.',
+      );
+    return {
+      access_token: tokens.accessToken,
+      expires_at: isoTime(tokens.expiresAt ?? null),
+      scope: tokens.scope ?? null,
+    };
   },
 });

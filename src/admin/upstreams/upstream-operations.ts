@@ -1,9 +1,23 @@
 import { z } from 'zod';
+import { keepingAnAdmin } from '../../accounts/admins.ts';
 import { fieldError, reasonOf } from '../../config/errors.ts';
 import { parseInput } from '../../config/problems.ts';
-import { checkedUpstream, UPSTREAM_SECRETS, upstreamFields, type UpstreamDefinition } from '../../config/upstream-schema.ts';
+import {
+  checkedUpstream,
+  UPSTREAM_SECRETS,
+  upstreamFields,
+  type UpstreamDefinition,
+} from '../../config/upstream-schema.ts';
 import { KINDS } from '../../federation/kinds/table.ts';
-import { contextOf, definitionOf, deleteUpstream, findUpstreamRow, readUpstreams, saveUpstream, type UpstreamRow } from '../../federation/upstreams.ts';
+import {
+  contextOf,
+  definitionOf,
+  deleteUpstream,
+  findUpstreamRow,
+  readUpstreams,
+  saveUpstream,
+  type UpstreamRow,
+} from '../../federation/upstreams.ts';
 import type { Core } from '../../installation/core.ts';
 import { lockInstallation } from '../../storage/installation-lock.ts';
 import { readPage } from '../../storage/paging.ts';
@@ -50,7 +64,10 @@ export const list = operation({
   query: pageQuery,
   response: listOf(upstreamOutput),
   run: async (call) =>
-    toList(await readPage(call.db.read, readUpstreams, { ...call.query, where: [], order: { by: 'id', tieBreak: 'id' } }), (row) => upstreamView(call, row)),
+    toList(
+      await readPage(call.db.read, readUpstreams, { ...call.query, where: [], order: { by: 'id', tieBreak: 'id' } }),
+      (row) => upstreamView(call, row),
+    ),
 });
 
 export const create = operation({
@@ -91,8 +108,13 @@ export const update = operation({
       const existing = await lockChangeable(tx, call, 'upstream', readUpstreams);
       const { group_map, mapping, authorization_params, ...rest } = call.body;
       // Maps are replaced whole, so that what is sent is what holds.
-      const maps = Object.entries({ group_map, mapping, authorization_params }).filter(([, value]) => value !== undefined);
-      const merged = { ...mergePatch(definitionOf(call.vault, existing), rest), ...Object.fromEntries(maps.map(([key, value]) => [key, value ?? {}])) };
+      const maps = Object.entries({ group_map, mapping, authorization_params }).filter(
+        ([, value]) => value !== undefined,
+      );
+      const merged = {
+        ...mergePatch(definitionOf(call.vault, existing), rest),
+        ...Object.fromEntries(maps.map(([key, value]) => [key, value ?? {}])),
+      };
       return upstreamView(call, await saveUpstream(tx, call.caller.actor, checked(merged), existing));
     }),
 });
@@ -109,7 +131,7 @@ export const remove = operation({
       const { id } = await lockChangeable(tx, call, 'upstream', readUpstreams);
       // Another provider given this id could have the same subjects.
       await execute(tx, 'DELETE FROM provider_logins WHERE upstream_id = ?', [id]);
-      await deleteUpstream(tx, call.caller.actor, id);
+      await keepingAnAdmin(tx, () => deleteUpstream(tx, call.caller.actor, id));
     }),
 });
 

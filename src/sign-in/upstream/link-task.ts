@@ -1,6 +1,7 @@
 import { nameOf } from '../../accounts/user.ts';
 import { findProviderLogin, link } from '../../federation/links.ts';
 import { noteUse } from '../../federation/resolve-identity.ts';
+import { mayUseUpstream } from '../../federation/ways-in.ts';
 import { useLink } from '../../sessions/one-time-links.ts';
 import { showStep } from '../flow.ts';
 import { changeProvenUser, type Task } from '../task.ts';
@@ -12,11 +13,17 @@ const NAME = 'link-account';
 export const linkTask: Task = async (progress) => {
   const { flow, user, proof, advance } = progress;
   const pending = proof.signedInAt === undefined ? await pendingLinkOf(flow) : undefined;
-  if (!pending) return undefined;
-  const { secret, context: { upstream }, identity, values } = pending;
+  if (!pending || !(await mayUseUpstream(flow.site.db.read, user, pending.context.upstream))) return undefined;
+  const {
+    secret,
+    context: { upstream },
+    identity,
+    values,
+  } = pending;
   return {
     name: NAME,
-    show: (_flow, notice) => showStep(flow, NAME, { values: { ...values, account: user.email ?? nameOf(user) ?? '' } }, { user, notice }),
+    show: (_flow, notice) =>
+      showStep(flow, NAME, { values: { ...values, account: user.email ?? nameOf(user) ?? '' } }, { user, notice }),
     async submit(_flow, form) {
       const actor = { ...flow.actor, userId: user.id };
       await changeProvenUser(progress, async (tx, locked) => {

@@ -16,10 +16,20 @@ export interface PendingLink {
 }
 
 /** Keeps an identity that belongs to no account yet, for this sign-in in this browser, while its owner proves one. */
-export async function holdIdentity({ site, ctx, url, interaction }: Flow, upstreamId: string, identity: Identity): Promise<void> {
+export async function holdIdentity(
+  { site, ctx, url, interaction }: Flow,
+  upstreamId: string,
+  identity: Identity,
+): Promise<void> {
   const details = { upstreamId, identity, signInId: interaction.uid };
   const secret = await site.db.write((tx) => createLink(tx, 'pending_link', LIFETIME_MS, { details }));
-  const options = { httpOnly: true, sameSite: 'lax', signed: false, path: new URL(url).pathname, maxAge: LIFETIME_MS } as const;
+  const options = {
+    httpOnly: true,
+    sameSite: 'lax',
+    signed: false,
+    path: new URL(url).pathname,
+    maxAge: LIFETIME_MS,
+  } as const;
   ctx.cookies.set(pathCookieName(site.settings.issuer, 'link'), secret, options);
 }
 
@@ -27,7 +37,10 @@ export async function pendingLinkOf({ site, ctx, interaction }: Flow): Promise<P
   const secret = ctx.cookies.get(pathCookieName(site.settings.issuer, 'link'), { signed: false });
   const held = secret ? await findLink(site.db.read, 'pending_link', secret) : undefined;
   if (!secret || !held) return undefined;
-  const { upstreamId, identity, signInId } = detailsOf<{ upstreamId: string; identity: Identity; signInId: string }>(site.vault, held);
+  const { upstreamId, identity, signInId } = detailsOf<{ upstreamId: string; identity: Identity; signInId: string }>(
+    site.vault,
+    held,
+  );
   const context = signInId === interaction.uid ? await enabledUpstream(site, upstreamId) : undefined;
   const who = (identity.email ?? identity.login ?? identity.name ?? identity.subject).slice(0, 100);
   return context && { secret, context, identity, values: { upstream: upstreamName(context.upstream), who } };

@@ -1,6 +1,6 @@
 import type { UpstreamContext } from '../../federation/kind.ts';
 import { beginRequest, identityFrom, takeAnswer } from '../../federation/requests.ts';
-import { enabledUpstream } from '../../federation/upstreams.ts';
+import { nameOfUpstream } from '../../federation/upstreams.ts';
 import { textParam } from '../../oidc/site.ts';
 import { seeOther } from '../../web/request.ts';
 import type { Flow } from '../flow.ts';
@@ -12,7 +12,9 @@ export async function goToUpstream(flow: Flow, context: UpstreamContext, typedNa
   const maxAge = textParam(interaction.params, 'max_age');
   const demands = {
     // A step-up that came this far needs a fresh sign-in too.
-    forceLogin: (textParam(interaction.params, 'prompt')?.split(' ').includes('login') ?? false) || interaction.prompt.name === 'second_factor',
+    forceLogin:
+      (textParam(interaction.params, 'prompt')?.split(' ').includes('login') ?? false) ||
+      interaction.prompt.name === 'second_factor',
     maxAgeSeconds: maxAge === undefined ? undefined : Number(maxAge),
     loginHint: typedName ?? textParam(interaction.params, 'login_hint'),
   };
@@ -31,6 +33,6 @@ export async function returnFromUpstream(flow: Flow, secret: string): Promise<vo
 
   const found = await identityFrom(site, answer).catch((error: unknown) => ({ error }));
   if (!('error' in found)) return enterWith(flow, found.context, found.identity);
-  const context = await enabledUpstream(site, answer.upstreamId);
-  await showFailure(flow, context ? named(context) : { id: answer.upstreamId, name: answer.upstreamId }, found.error);
+  const name = await nameOfUpstream(site.db.read, site.vault, answer.upstreamId);
+  await showFailure(flow, { id: answer.upstreamId, name }, found.error);
 }

@@ -10,7 +10,8 @@ import { seeOther, type RequestState, type WebContext } from '../../web/request.
 const MAX_ANSWER_BYTES = 256 * 1024;
 
 async function callback(site: Site, ctx: WebContext, upstreamId: string): Promise<void> {
-  const parameters = ctx.method === 'POST' ? await readFormBody(ctx, MAX_ANSWER_BYTES) : new URLSearchParams(ctx.querystring);
+  const parameters =
+    ctx.method === 'POST' ? await readFormBody(ctx, MAX_ANSWER_BYTES) : new URLSearchParams(ctx.querystring);
   const next = await receiveAnswer(site, upstreamId, parameters);
   if (next) return seeOther(ctx, next);
   ctx.state.notes.detail = 'the state is unknown, used, expired or of another upstream';
