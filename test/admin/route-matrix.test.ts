@@ -23,6 +23,7 @@ const onMember = { on: 'member', may: ['write_users', 'group desk'], sees: [...R
 const by = (right, on?, body?) => ({ may: [right], on, body });
 const named = () => ({ name: unique('name') });
 const newClient = () => ({ grant_types: ['client_credentials'] });
+const newUpstream = () => ({ id: unique('upstream'), type: 'saml', metadata: '<unusable/>' });
 const newResource = () => ({ identifier: `urn:${unique('api')}`, clients: [] });
 
 /**
@@ -78,6 +79,21 @@ const ROUTES = {
   'GET /resources/{id}': by('manage_clients', 'resource'),
   'PATCH /resources/{id}': by('manage_clients', 'resource', named),
   'DELETE /resources/{id}': by('manage_clients', 'resource'),
+  'GET /upstreams': { may: [] },
+  'POST /upstreams': { may: [], body: newUpstream },
+  'GET /upstreams/{id}': { may: [], on: 'upstream' },
+  'PATCH /upstreams/{id}': { may: [], on: 'upstream', body: named },
+  'DELETE /upstreams/{id}': { may: [], on: 'upstream' },
+  'POST /upstreams/{id}/test': { may: [], on: 'upstream' },
+  'GET /users/{id}/provider-logins': onUser(READERS),
+  'POST /users/{id}/provider-logins': {
+    may: [],
+    on: 'user',
+    body: () => ({ upstream: 'corp', subject: unique('subject') }),
+  },
+  'DELETE /users/{id}/provider-logins/{upstream}': onUser(WRITERS, { on: 'linked' }),
+  // None of these callers is an app that was allowed the tokens.
+  'GET /me/provider-tokens/{upstream}': { may: [], never: ADMINS, on: 'linked' },
   'GET /audit': by('read_audit'),
 };
 
@@ -128,6 +144,12 @@ describe('every route, for every kind of caller', () => {
     domain: () => admin.ok('POST', '/domains', named()),
     client: async () => ({ id: (await admin.ok('POST', '/clients', newClient())).client_id }),
     resource: async () => ({ id: (await admin.ok('POST', '/resources', newResource())).identifier }),
+    upstream: () => admin.ok('POST', '/upstreams', newUpstream()),
+    async linked() {
+      const { id } = await addUser();
+      await admin.ok('POST', `/users/${id}/provider-logins`, { upstream: 'corp', subject: id });
+      return { id, upstream: 'corp' };
+    },
     async signedIn() {
       const user = await portico.addUser(placed);
       await portico.app().code(user);

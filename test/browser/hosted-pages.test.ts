@@ -4,6 +4,7 @@ import { expect } from 'chai';
 import { axeViolations, reaches, runningChromium, sidewaysOverflow } from '../support/chromium.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
+import { runningOidcUpstream } from '../support/oidc-upstream.ts';
 import { otherSite } from '../support/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 import { HOSTED_PAGES } from './hosted-pages.ts';
@@ -28,18 +29,25 @@ async function axeFaults(page) {
 describe('the hosted pages', () => {
   const chromium = runningChromium();
   const site = otherSite();
+  const upstream = runningOidcUpstream();
 
   it('are all on the list that is checked', () => {
     const templates = readdirSync(join(import.meta.dirname, '../../views/pages')).map((file) => basename(file, '.eta'));
 
     // A page drawn from the message template goes by the name of its topic, and a link page by its purpose.
-    const names = HOSTED_PAGES.map(({ name }) => name.replace(/^link-.*/, 'link'));
+    const names = HOSTED_PAGES.map(({ name }) => name.replace(/^link-(?!account$).*/, 'link'));
     expect([...names, 'message']).to.include.members(templates);
   });
 
   for (const cast of CASTS) {
     describe(cast.title, () => {
-      const portico = runningPortico(sqlite, () => settingsFor(cast, site));
+      const portico = runningPortico(sqlite, () => ({
+        ...settingsFor(cast, site),
+        upstreams: [
+          upstream.definition({ name: cast.upstream }),
+          upstream.definition({ id: 'other', name: 'Partner' }),
+        ],
+      }));
       const clock = controlledClock();
 
       // One tab for all the pages: a new profile costs more than the checks themselves.
@@ -47,7 +55,7 @@ describe('the hosted pages', () => {
         const faults = [];
         await chromium.visit(
           async (page) => {
-            const scene = { page, portico, cast, clock };
+            const scene = { page, portico, cast, clock, upstream };
             for (const { name, state = 'at first', shows, branded, reach } of HOSTED_PAGES) {
               await reach(scene);
               await reaches(page, name);

@@ -1,6 +1,29 @@
+import { enterPassword } from '../support/chromium.ts';
 import { ACCOUNT_ROWS } from './account-rows.ts';
-import { authorize, open, send } from './scene.ts';
+import { authorize, follow, open, person, send } from './scene.ts';
 import { SIGN_IN_ROWS } from './sign-in-rows.ts';
+
+const UPSTREAM_ROWS = [
+  {
+    name: 'sign-in',
+    state: 'with an identity to link',
+    shows: '[role=status]',
+    async reach(scene) {
+      scene.user = await scene.portico.addUser(person(scene));
+      scene.upstream.next({ email: scene.user.email });
+      await authorize(scene, { upstream: 'corp' });
+    },
+  },
+  { name: 'link-account', reach: ({ page, user }) => enterPassword(page, user) },
+  {
+    name: 'account-connections',
+    shows: '[data-action=unlink]',
+    async reach(scene) {
+      await follow(scene, '[value=link]');
+      await open(scene, '/account/connections');
+    },
+  },
+];
 
 const SERVER_ROWS = [
   {
@@ -31,8 +54,8 @@ const SERVER_ROWS = [
 ];
 
 /**
- * Every hosted page, and how a person gets there; `reach` takes `{ page, portico, cast, clock }`. A new page is a new
+ * Every hosted page, and how a person gets there; `reach` takes `{ page, portico, cast, clock, upstream }`. A new page is a new
  * row. Rows run in order in one tab, and most go on from the row before, which saves a sign-in. `shows` is a selector
  * that proves the state. Of the messages that differ only in their text, one stands for all.
  */
-export const HOSTED_PAGES = [...SIGN_IN_ROWS, ...ACCOUNT_ROWS, ...SERVER_ROWS];
+export const HOSTED_PAGES = [...SIGN_IN_ROWS, ...ACCOUNT_ROWS, ...UPSTREAM_ROWS, ...SERVER_ROWS];

@@ -8,12 +8,21 @@ const LONG_WORD = 'Kraftfahrzeughaftpflichtversicherungsverwaltung';
 
 /** Who and what the pages name: ordinary, and as awkward as the settings allow. */
 export const CASTS = [
-  { title: 'in English', locale: 'en', app: 'Shop', api: 'Orders', branding: {}, domain: 'example.com' },
+  {
+    title: 'in English',
+    locale: 'en',
+    app: 'Shop',
+    api: 'Orders',
+    upstream: 'Example Corp',
+    branding: {},
+    domain: 'example.com',
+  },
   {
     title: 'in German, with long names and a pale brand colour',
     locale: 'de',
     app: `${LONG_WORD} für den Außendienst <Süd>`,
     api: `${LONG_WORD}sschnittstelle`,
+    upstream: `${LONG_WORD} GmbH`,
     branding: { name: `Anmeldedienst der ${LONG_WORD}`, color: '#ffd84d' },
     domain: `${LONG_WORD.toLowerCase()}.example.com`,
     displayName: `Testperson ${LONG_WORD}`,

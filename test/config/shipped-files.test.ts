@@ -21,6 +21,7 @@ describe('the files in config/', () => {
       MASTER_SECRET: 'm'.repeat(32),
       SHOP_SECRET: 's',
       BILLING_SECRET: 'b',
+      CORP_SECRET: 'c',
       SMTP_PASSWORD: 'p',
       SMS_TOKEN: 't',
     };

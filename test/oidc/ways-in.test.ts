@@ -5,9 +5,11 @@ import { userNamed } from '../../src/accounts/find-user.ts';
 import { USER_TYPES, Users } from '../../src/accounts/user.ts';
 import { insertFactor } from '../../src/credentials/factors/factors.ts';
 import { hashedPassword } from '../../src/credentials/stored-password.ts';
+import { link } from '../../src/federation/links.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';
-import { runningPortico } from '../support/portico.ts';
+import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { OPERATOR, runningPortico } from '../support/portico.ts';
 import { SoftwarePasskey } from '../support/software-passkey.ts';
 import { isActive, OFFLINE, outcome } from './tokens.ts';
 import { ADDRESS, SETTINGS, SUBJECT, WAYS_IN } from './ways-in.ts';
@@ -39,7 +41,8 @@ function expected(isOpen) {
 }
 
 onEachEngine('the ways in', (engine) => {
-  const portico = runningPortico(engine, SETTINGS);
+  const upstream = runningOidcUpstream();
+  const portico = runningPortico(engine, () => ({ ...SETTINGS, upstreams: [upstream.definition()] }));
   const clock = controlledClock();
   // Changes go through another node, so that nothing this one remembers can help.
   let second, scene;
@@ -55,7 +58,8 @@ onEachEngine('the ways in', (engine) => {
     const [id, publicKey] = [passkey.id, passkey.publicKey].map((bytes) => Buffer.from(bytes).toString('base64url'));
     const factor = { kind: 'passkey', identity: id, data: { id, publicKey, verifiesUser: true } };
     await second.db.write((tx) => insertFactor(tx, user.id, factor));
-    scene = { portico, user, passkey, browser: portico.browser() };
+    await second.db.write((tx) => link(tx, OPERATOR, user, 'corp', SUBJECT, { quietly: true }));
+    scene = { portico, user, passkey, upstream, browser: portico.browser() };
   });
   after(() => second?.stop());
 

@@ -93,6 +93,14 @@ export const WAYS_IN = {
     },
     refusal: 'sign-in 400',
   },
+  upstream: {
+    types: PEOPLE,
+    use({ portico, upstream }) {
+      upstream.next({ sub: SUBJECT });
+      return upstream.signIn(portico.app('spa')).then(endOf);
+    },
+    refusal: 'upstream_refused 403',
+  },
   'mailed sign-in code': {
     types: PEOPLE,
     singleUse: true,

@@ -3,9 +3,11 @@ import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { ACCOUNT_PAGES } from '../../src/self-service/routes.ts';
+import { linked } from '../federation/linked-people.ts';
 import { addUserWithTotp, totpCode } from '../support/authenticator.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
+import { runningOidcUpstream } from '../support/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 import { NEW_PASSWORD, pathOf, PNG, smsGateway, Visitor } from './visitor.ts';
 
@@ -13,7 +15,8 @@ const TABLES = ['users', 'factors', 'access_keys', 'consents', 'pictures', 'one_
 
 describe('the guards of the account pages', () => {
   const gateway = smsGateway();
-  const portico = runningPortico(sqlite, gateway.settings);
+  const upstream = runningOidcUpstream();
+  const portico = runningPortico(sqlite, () => ({ ...gateway.settings(), upstreams: [upstream.definition()] }));
   const clock = controlledClock();
   let count = 0;
 
@@ -61,6 +64,11 @@ describe('the guards of the account pages', () => {
     'factors remove': { names: true, fields: (me) => offered(me, 'factors', 'remove') },
     'factors renew_codes': {},
     'authenticator enrol': { names: true, fields: enrolment },
+    'connections link': { fields: () => ({ id: 'corp' }) },
+    'connections unlink': {
+      names: true,
+      fields: ({ user }) => linked(portico, upstream, user).then(() => ({ id: 'corp' })),
+    },
     'keys create': { fields: () => ({ name: 'script', scope: 'account' }) },
     'keys revoke': {
       anyTime: true,
@@ -146,6 +154,7 @@ describe('the guards of the account pages', () => {
       const response = await (anyTime ? stale() : send(me));
       expect(response.status).to.be.below(400);
       if (action === 'download') expect((await response.json()).account.id).to.equal(user.id);
+      else if (action === 'link') expect(response.headers.get('location')).to.include(upstream.url);
       else expect(await stored(user), 'the form itself is good').not.to.equal(before);
     });
   }
