@@ -149,3 +149,14 @@ rate_limit:
 #     clients: [shop, billing] # who may ask for its tokens
 #     alg: RS256 # or ES256
 #     token_lifetime: 10m # short, because a JWT cannot be taken back
+
+# Other providers to sign in with; see docs/federation.md. Register <issuer>/federation/<id>/callback there.
+# upstreams:
+#   - id: corp
+#     type: oidc # or oauth2, google, microsoft, github, gitlab, saml, ldap, kerberos
+#     name: Example Corp
+#     issuer: https://login.example.com
+#     client_id: portico
+#     client_secret: ${CORP_SECRET}
+#     create_users: true
+#     group_map: { engineering: staff }
