@@ -70,7 +70,7 @@ async function apply(tx: Tx, user: User, changes: UserChanges): Promise<void> {
 
   const ended = endsAccess(user, after);
   // Whoever knew the old password may be signed in. Keys are no product of the password, and stay.
-  if (ended || columns.passwordHash !== undefined) await endAllAccess(tx, user.id);
+  if (ended || columns.passwordHash !== undefined || columns.windowsAccount) await endAllAccess(tx, user.id);
   if (ended) await revokeAllKeys(tx, user.id);
 }
 

@@ -32,7 +32,7 @@ export const upstreamFields = z.strictObject({
   user_type: z
     .enum(['internal', 'external'])
     .optional()
-    .describe('Of new users. Default: external for google, github and gitlab, else internal.'),
+    .describe('Of new users. Default: external where anyone can have an account, else internal.'),
   domain: line(255).optional().describe('Of new users, by name or id.'),
   groups: z.array(line(255)).max(100).default([]).describe('For everybody who signs in through it.'),
   group_map: z

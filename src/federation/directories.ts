@@ -10,8 +10,9 @@ import { claimGuess, forgiveGuesses, noteLock, refundGuess } from '../credential
 import { hashedPassword } from '../credentials/stored-password.ts';
 import type { Core } from '../installation/core.ts';
 import { claimBudget, refundBudget } from '../storage/budgets.ts';
-import type { Tx } from '../storage/database.ts';
+import type { Store, Tx } from '../storage/database.ts';
 import type { Identity, UpstreamContext } from './kind.ts';
+import { findProviderLogin } from './links.ts';
 import { kindOf } from './upstreams.ts';
 
 export type DirectoryCheck =
@@ -38,6 +39,17 @@ async function askDirectories(
   }
   // If any has judged the password, it was a guess.
   return answered ? { kind: 'refused' } : outcome;
+}
+
+/** The directory may know further names of an account, and they must be no way around its lock. */
+async function isAliasOfLocked(
+  store: Store,
+  { context, identity }: { context: UpstreamContext; identity: Identity },
+  countedUserId?: string,
+): Promise<boolean> {
+  const login = await findProviderLogin(store, context.upstream.id, identity.subject);
+  const user = login && login.userId !== countedUserId ? await findUser(store, login.userId) : undefined;
+  return (user?.lockedUntil ?? 0) > Date.now();
 }
 
 /** Guesses are counted as for a local password: on the linked account if there is one, else on the typed name. */
@@ -72,9 +84,10 @@ export async function checkAtDirectories(
       const claim = await db.write(async (tx) =>
         guesser ? claimGuess(tx, settings.lockout, guesser) : (await claimBudget(tx, budget)) ? 'granted' : 'locked',
       );
-      const check: DirectoryCheck =
-        claim === 'locked' ? { kind: 'refused' } : await askDirectories(deps, directories, attempt);
-      await db.write((tx) => settle(tx, check, claim));
+      const answer = claim === 'locked' ? undefined : await askDirectories(deps, directories, attempt);
+      const locked = !answer || (answer.kind === 'accepted' && (await isAliasOfLocked(db.read, answer, user?.id)));
+      const check: DirectoryCheck = locked ? { kind: 'refused' } : answer;
+      await db.write((tx) => settle(tx, check, locked ? 'locked' : claim));
       return check;
     }),
   );

@@ -54,8 +54,9 @@ export async function newUserFrom(
     isPrimary: address.verified,
     intendedPrimary: !address.verified,
   };
+  const openToAll = KINDS[upstream.type].social || (upstream.type === 'microsoft' && !upstream.tenants);
   return {
-    type: upstream.user_type ?? (KINDS[upstream.type].social ? 'external' : 'internal'),
+    type: upstream.user_type ?? (openToAll ? 'external' : 'internal'),
     login: loginOf(identity),
     emails: email ? [email] : [],
     displayName: personalName.safeParse(identity.name).data,

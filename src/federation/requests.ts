@@ -7,11 +7,14 @@ import { enabledUpstream, kindOf } from './upstreams.ts';
 
 const REQUEST_LIFETIME_MS = 30 * MINUTE;
 const ANSWER_LIFETIME_MS = 2 * MINUTE;
+const CLOCK_SKEW_MS = 2 * MINUTE;
 
 interface Request {
   upstreamId: string;
   state: string;
   pending: unknown;
+  /** Set when a recent sign-in was asked for. */
+  signedInSince?: number;
   /** A secret of the browser that began: its sign-in, or its session. */
   binding: string;
   /** The page that can check that, which the callback cannot: it may be a POST from another site, without cookies. */
@@ -31,7 +34,9 @@ export async function beginRequest(
 ): Promise<string> {
   const state = randomSecret();
   const { url, pending } = await (await kindOf(context, 'redirect')).begin(context, state, demands);
-  const details: Request = { ...origin, upstreamId: context.upstream.id, state, pending };
+  const maxAgeSeconds = demands.forceLogin ? 0 : demands.maxAgeSeconds;
+  const signedInSince = maxAgeSeconds === undefined ? undefined : Date.now() - maxAgeSeconds * 1000 - CLOCK_SKEW_MS;
+  const details: Request = { ...origin, upstreamId: context.upstream.id, state, pending, signedInSince };
   await db.write((tx) => createLink(tx, 'upstream_request', REQUEST_LIFETIME_MS, { secret: state, details }));
   return url;
 }
@@ -81,5 +86,7 @@ export async function identityFrom(
   const identity = await (
     await kindOf(context, 'redirect')
   ).finish(context, new URLSearchParams(answer.parameters), answer);
+  if ((identity.authenticatedAt ?? Infinity) < (answer.signedInSince ?? 0))
+    throw new Error('it was asked for a new sign-in, and answered with an old one');
   return { context, identity };
 }

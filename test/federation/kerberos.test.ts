@@ -108,7 +108,7 @@ describe('signing in with a Kerberos ticket', () => {
     const [owner, former, user] = [await kdc.addPerson(), await kdc.addPerson(), await portico.addUser()];
     const linked = { id: (await visit(former)).claims.sub };
     await portico.update(linked, { windowsAccount: fold(`someone@${REALM}`) });
-    expect((await visit(former, { prompt: 'login' })).html).to.include('cannot sign in with');
+    expect((await visit(former)).html).to.include('cannot sign in with');
 
     await portico.update(user, { windowsAccount: fold(owner.principal) });
     expect((await visit(owner)).claims.sub).to.equal(user.id);

@@ -92,6 +92,15 @@ describe('signing in with a directory password', () => {
     for (const person of [known, newcomer]) expect(await attempt(person)).to.include({ name: 'sign-in', status: 400 });
   });
 
+  it('keeps a locked account locked under a name that only the directory knows', async () => {
+    const person = await slapd.addPerson({ login: 'twonames', uid: ['twonames', 'alias'] });
+    const { sub } = await claimsOf(person);
+    expect((await claimsOf({ ...person, login: 'alias' })).sub).to.equal(sub);
+    for (let guess = 0; guess < 3; guess += 1) await attempt(person, { password: 'wrong' });
+
+    expect(await attempt(person, { login: 'alias' })).to.include({ name: 'sign-in', status: 400 });
+  });
+
   it('never signs in as the local account that has the same login', async () => {
     const local = await portico.addUser();
     const page = await attempt(await slapd.addPerson({ login: local.login }));

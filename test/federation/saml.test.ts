@@ -96,6 +96,12 @@ describe('SAML answers', () => {
     expect(decodeJwt(body.id_token).auth_time).to.equal(Math.floor(Date.parse(authenticatedAt) / 1000));
   });
 
+  it('refuses an old sign-in when a new one was asked for', async () => {
+    const request = await begin({ prompt: 'login' });
+    const xml = signed(responseTo(request, { authenticatedAt: inMinutes(-10) }), key);
+    expectRefused(await postAnswer(request.browser, request, xml), /answered with an old one/);
+  });
+
   it('reads the whole NameID when a comment was put into it', async () => {
     const split = (xml) => signed(xml, key).replace('boss.intern', 'boss<!---->.intern');
     expectAccepted(await answer(split, { nameId: 'boss.intern' }));

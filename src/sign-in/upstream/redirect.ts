@@ -31,8 +31,13 @@ export async function returnFromUpstream(flow: Flow, secret: string): Promise<vo
   // A reload, most likely.
   if (!answer) return seeOther(ctx, interaction.result ? url : `${url}&view=sign-in`);
 
+  // Checking a signed answer is costly, and anyone can send one.
+  if (!(await site.rateLimit.allows(ctx, 'failed_sign_ins'))) return site.pages.tooManyRequests(ctx, url);
   const found = await identityFrom(site, answer).catch((error: unknown) => ({ error }));
-  if (!('error' in found)) return enterWith(flow, found.context, found.identity);
+  if (!('error' in found)) {
+    await site.rateLimit.refund(ctx, 'failed_sign_ins');
+    return enterWith(flow, found.context, found.identity);
+  }
   const name = await nameOfUpstream(site.db.read, site.vault, answer.upstreamId);
   await showFailure(flow, { id: answer.upstreamId, name }, found.error);
 }
