@@ -57,7 +57,7 @@ export const upstreamFields = z.strictObject({
   allowed_mail_domains: mailDomains
     .min(1)
     .optional()
-    .describe('Only people with a verified address at one of these get a new account.'),
+    .describe('Only people with a verified address at one of these get a new account or a link.'),
   trusted_mail_domains: mailDomains
     .default([])
     .describe('A verified address at one of these signs in to the account that has it.'),

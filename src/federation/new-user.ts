@@ -35,6 +35,17 @@ export async function addressOf(
   return { address, trusted, verified: vouches && (trusted || !responsible || responsible === upstream.id) };
 }
 
+/** Asked before a link too, which would otherwise give an outsider the upstream's groups. */
+export async function isOfAllowedDomain(
+  store: Store,
+  upstream: UpstreamDefinition,
+  identity: Identity,
+): Promise<boolean> {
+  if (!upstream.allowed_mail_domains) return true;
+  const address = await addressOf(store, upstream, identity);
+  return address !== undefined && address.verified && isAt(upstream.allowed_mail_domains, address.address);
+}
+
 export function loginOf({ login }: Identity): string | undefined {
   // A login that looks like an address would hold that address without proof.
   return login?.includes('@') ? undefined : uniqueName.safeParse(login).data;

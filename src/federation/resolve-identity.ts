@@ -1,9 +1,10 @@
 import { whyRefused } from '../accounts/account-rule.ts';
+import { authorityOfGroup, authorityOfUser, holdsAtLeast } from '../accounts/authority.ts';
 import { createUser } from '../accounts/create-user.ts';
 import { sameMailbox } from '../accounts/email-rules.ts';
 import { emailsOf } from '../accounts/emails.ts';
 import { lockUser, readUsers } from '../accounts/find-user.ts';
-import { findGroup, GroupMembers, replaceMemberships } from '../accounts/groups.ts';
+import { findGroup, GroupMembers, replaceMemberships, type Group } from '../accounts/groups.ts';
 import { fold } from '../accounts/names.ts';
 import { ProviderLogins } from '../accounts/provider-logins.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
@@ -13,11 +14,11 @@ import { audit, type Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { UpstreamDefinition } from '../config/upstream-schema.ts';
 import { MFA } from '../credentials/factors/second-factor-rules.ts';
-import type { Database, Tx } from '../storage/database.ts';
+import type { Database, Store, Tx } from '../storage/database.ts';
 import type { Identity } from './kind.ts';
 import { KINDS } from './kinds/table.ts';
 import { BY_SUBJECT, findProviderLogin, isUsableSubject, link, markChanged, providerLoginsOf } from './links.ts';
-import { addressOf, isAt, loginOf, newUserFrom, type Address } from './new-user.ts';
+import { addressOf, isOfAllowedDomain, loginOf, newUserFrom, type Address } from './new-user.ts';
 import { sealTokens } from './provider-tokens.ts';
 import { mayUseUpstream } from './ways-in.ts';
 
@@ -27,23 +28,40 @@ export type Resolution = { kind: 'proven'; proof: Proof } | { kind: 'unlinked' }
 const METHODS = { redirect: 'fed', password: 'pwd', ticket: 'wia' };
 const readMemberships = GroupMembers.reader(['groupId']);
 
+async function groupsFor(
+  store: Store,
+  upstream: UpstreamDefinition,
+  { groups: theirs = [] }: Identity,
+): Promise<Group[]> {
+  const spelling = (name: string): string => (upstream.type === 'ldap' ? name.toLowerCase() : name);
+  const held = new Set(theirs.map(spelling));
+  const mapped = Object.entries(upstream.group_map).filter(([name]) => held.has(spelling(name)));
+  const groups: Group[] = [];
+  for (const name of [...upstream.groups, ...mapped.map(([, local]) => local)]) {
+    const group = await findGroup(store, name);
+    if (group) groups.push(group);
+  }
+  return groups;
+}
+
+/** Whoever may write users could make an account with a future admin's address, and wait with its password. */
+async function wouldGainRights(tx: Tx, user: User, upstream: UpstreamDefinition, identity: Identity): Promise<boolean> {
+  const authority = await authorityOfUser(tx, user);
+  for (const group of await groupsFor(tx, upstream, identity)) {
+    if (!(await holdsAtLeast(tx, authority, await authorityOfGroup(tx, group)))) return true;
+  }
+  return false;
+}
+
 /** Replaces the groups that this upstream assigned, and leaves all others alone. */
 async function refreshGroups(
   tx: Tx,
   actor: Actor,
   user: User,
   upstream: UpstreamDefinition,
-  theirs: string[],
+  identity: Identity,
 ): Promise<void> {
-  const held = new Set(theirs.map((name) => (upstream.type === 'ldap' ? name.toLowerCase() : name)));
-  const mapped = Object.entries(upstream.group_map).filter(([name]) =>
-    held.has(upstream.type === 'ldap' ? name.toLowerCase() : name),
-  );
-  const ids = new Set<string>();
-  for (const name of [...upstream.groups, ...mapped.map(([, local]) => local)]) {
-    const group = await findGroup(tx, name);
-    if (group) ids.add(group.id);
-  }
+  const ids = new Set((await groupsFor(tx, upstream, identity)).map(({ id }) => id));
   const before = await readMemberships(tx, 'WHERE user_id = ? AND assigned_by = ?', [user.id, upstream.id]);
   if (ids.symmetricDifference(new Set(before.map(({ groupId }) => groupId))).size === 0) return;
   await replaceMemberships(tx, user.id, [...ids], upstream.id);
@@ -71,7 +89,7 @@ export async function noteUse(
     upstream.id,
     identity.subject,
   ]);
-  await refreshGroups(tx, actor, user, upstream, identity.groups ?? []);
+  await refreshGroups(tx, actor, user, upstream, identity);
 }
 
 /** Both sides must have verified the address, and the account must not be somebody else's at this upstream already. */
@@ -105,6 +123,7 @@ async function linkOrCreateAccount(
   upstream: UpstreamDefinition,
   identity: Identity,
 ): Promise<User | undefined> {
+  if (!(await isOfAllowedDomain(tx, upstream, identity))) return undefined;
   const address = await addressOf(tx, upstream, identity);
   const ownerId = address && (await ownerOfName(tx, address.address));
   if (address && ownerId) {
@@ -113,17 +132,16 @@ async function linkOrCreateAccount(
       whyRefused(owner, 'person') ||
       owner.windowsAccount ||
       !(await mayUseUpstream(tx, owner, upstream)) ||
-      !(await mayLinkByAddress(tx, upstream, ownerId, address))
+      !(await mayLinkByAddress(tx, upstream, ownerId, address)) ||
+      (await wouldGainRights(tx, owner, upstream, identity))
     )
       return undefined;
     await link(tx, actor, owner, upstream.id, identity.subject);
     return owner;
   }
 
-  const { create_users, allowed_mail_domains: allowed } = upstream;
   const login = loginOf(identity);
-  if (!create_users || (login && (await ownerOfName(tx, login)))) return undefined;
-  if (allowed && !(address?.verified && isAt(allowed, address.address))) return undefined;
+  if (!upstream.create_users || (login && (await ownerOfName(tx, login)))) return undefined;
   const user = await createUser(tx, actor, await newUserFrom(tx, upstream, identity, address));
   await link(tx, actor, user, upstream.id, identity.subject, { quietly: true });
   return user;
@@ -156,9 +174,11 @@ export async function resolveIdentity(
       (await knownAccount(tx, upstream, identity)) ??
       (await linkOrCreateAccount(tx, actor, upstream, identity)) ??
       (await knownAccount(tx, upstream, identity));
-    const reason = user ? await whyNotThrough(tx, user, upstream, identity) : 'not_linked';
+    const ofStranger =
+      user || (await isOfAllowedDomain(tx, upstream, identity)) ? 'not_linked' : 'mail_domain_not_allowed';
+    const reason = user ? await whyNotThrough(tx, user, upstream, identity) : ofStranger;
     if (reason) await audit(tx, actor, 'sign_in.refused', { userId: user?.id, upstream: upstream.id, reason });
-    if (!user || reason) return { kind: user ? 'refused' : 'unlinked' };
+    if (!user || reason) return { kind: reason === 'not_linked' ? 'unlinked' : 'refused' };
 
     await noteUse(tx, actor, user, upstream, identity);
     const strong = identity.assurance?.some((value) => upstream.mfa_values.includes(value));

@@ -2,6 +2,7 @@ import { PorticoError, reasonOf } from '../config/errors.ts';
 import { Declined } from '../federation/kind.ts';
 import { KINDS } from '../federation/kinds/table.ts';
 import { isUsableSubject, link, providerLoginsOf, unlink } from '../federation/links.ts';
+import { isOfAllowedDomain } from '../federation/new-user.ts';
 import { beginRequest, identityFrom, takeAnswer } from '../federation/requests.ts';
 import { noteUse } from '../federation/resolve-identity.ts';
 import { enabledUpstream, enabledUpstreams, nameOfUpstream, upstreamName } from '../federation/upstreams.ts';
@@ -43,6 +44,11 @@ export const connectionsPage: AccountPage = {
       identity,
     } = found;
     if (!isUsableSubject(identity.subject)) return failure(visit, upstream.id, new Error('its subject is unusable'));
+    if (
+      !(await isOfAllowedDomain(site.db.read, upstream, identity)) ||
+      !(await mayUseUpstream(site.db.read, visit.user, upstream))
+    )
+      return failure(visit, upstream.id, new Declined('allowed_mail_domains or the account does not permit this link'));
     try {
       await changeAccount(visit, async (tx, user) => {
         await link(tx, actor, user, upstream.id, identity.subject);

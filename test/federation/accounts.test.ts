@@ -93,7 +93,7 @@ onEachEngine('accounts from an upstream', (engine) => {
   it('are created only for a verified address at an allowed mail domain', async () => {
     for (const claims of [{ email: 'a@evilcorp.example' }, { email_verified: false }, { email: undefined }]) {
       upstream.next(claims);
-      expect((await upstream.signIn(portico.app('spa'), { upstream: 'picky' })).name).to.equal('sign-in');
+      expect((await upstream.signIn(portico.app('spa'), { upstream: 'picky' })).name).to.equal('upstream_refused');
     }
   });
 

@@ -15,7 +15,8 @@ describe('linking', () => {
     ...CHEAP_PASSWORDS,
     upstreams: [
       upstream.definition({ name: 'Example Corp', create_users: true }),
-      upstream.definition({ id: 'trusted', trusted_mail_domains: ['example.com'] }),
+      upstream.definition({ id: 'trusted', trusted_mail_domains: ['example.com'], group_map: { it: 'admins' } }),
+      upstream.definition({ id: 'staff', allowed_mail_domains: ['corp.example'], hidden: true }),
     ],
   }));
 
@@ -39,6 +40,24 @@ describe('linking', () => {
       expect((await claimsAt(app, await browser.submit())).sub).to.equal(user.id);
       expect(await linksOf(portico, user)).to.deep.equal(['corp']);
       expect((await mailTo(portico, user.email, /linked/)).text).to.include('Example Corp');
+    });
+
+    it('is not made by address when the upstream would bring rights along', async () => {
+      await (await portico.adminApi()).ok('POST', '/groups', { name: 'admins', admin: true });
+      const planted = await portico.addUser();
+      const claims = { email: planted.email, email_verified: true };
+
+      expect((await arriveAs({ ...claims, groups: ['it'] }, { upstream: 'trusted' })).page.text).to.include(
+        'not linked',
+      );
+      expect((await arriveAs(claims, { upstream: 'trusted' })).page.params).to.have.property('code');
+    });
+
+    it('is not offered to someone outside allowed_mail_domains', async () => {
+      const arrive = async (email) => (await arriveAs({ email, email_verified: true }, { upstream: 'staff' })).page;
+
+      expect((await arrive('a@else.example')).name).to.equal('upstream_refused');
+      expect((await arrive('a@corp.example')).text).to.include('not linked');
     });
 
     it('can be declined, and is not offered in another sign-in', async () => {

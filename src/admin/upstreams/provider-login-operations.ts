@@ -4,9 +4,9 @@ import { PorticoError } from '../../config/errors.ts';
 import { upstreamId } from '../../config/upstream-schema.ts';
 import { link, providerLoginsOf, unlink } from '../../federation/links.ts';
 import { currentProviderTokens } from '../../federation/provider-tokens.ts';
-import { enabledUpstream } from '../../federation/upstreams.ts';
+import { enabledUpstream, findUpstreamRow } from '../../federation/upstreams.ts';
 import { consentedScopes, upstreamConsentKey } from '../../sessions/consents.ts';
-import { forbidden, notFound } from '../caller.ts';
+import { forbidden, notFound, requireRight } from '../caller.ts';
 import { operation } from '../operation.ts';
 import { isoTime, listOf, timeOutput } from '../shapes.ts';
 import { userFor, userForCredentials } from '../users/user-guards.ts';
@@ -60,6 +60,8 @@ export const remove = operation({
   run: ({ db, caller, param }) =>
     db.write(async (tx) => {
       const user = await userForCredentials(tx, caller, param('id'));
+      // Without the link, a password kept from the directory would work again for someone it has removed.
+      if ((await findUpstreamRow(tx, param('upstream')))?.type === 'ldap') requireRight(caller, 'admin');
       if (!(await keepingAnAdmin(tx, () => unlink(tx, caller.actor, user, param('upstream')))))
         throw notFound('provider login');
     }),

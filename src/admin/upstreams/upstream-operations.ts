@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { keepingAnAdmin } from '../../accounts/admins.ts';
+import { findDomain } from '../../accounts/domains.ts';
+import { findGroup } from '../../accounts/groups.ts';
 import { fieldError, reasonOf } from '../../config/errors.ts';
 import { parseInput } from '../../config/problems.ts';
 import {
@@ -19,6 +21,7 @@ import {
   type UpstreamRow,
 } from '../../federation/upstreams.ts';
 import type { Core } from '../../installation/core.ts';
+import type { Store } from '../../storage/database.ts';
 import { lockInstallation } from '../../storage/installation-lock.ts';
 import { readPage } from '../../storage/paging.ts';
 import { execute } from '../../storage/statements.ts';
@@ -135,6 +138,13 @@ export const remove = operation({
     }),
 });
 
+async function requireNamedRecords(store: Store, { domain, groups, group_map }: UpstreamDefinition): Promise<void> {
+  if (domain && !(await findDomain(store, domain))) throw new Error(`its domain "${domain}" does not exist`);
+  for (const name of [...groups, ...Object.values(group_map)]) {
+    if (!(await findGroup(store, name))) throw new Error(`its group "${name}" does not exist`);
+  }
+}
+
 export const test = operation({
   id: 'testUpstream',
   method: 'POST',
@@ -145,6 +155,7 @@ export const test = operation({
   async run(call) {
     const context = contextOf(call, await namedUpstream(call));
     try {
+      await requireNamedRecords(call.db.read, context.upstream);
       return { ok: true, detail: await (await KINDS[context.upstream.type].load()).check(context) };
     } catch (error) {
       return { ok: false, detail: reasonOf(error) };
