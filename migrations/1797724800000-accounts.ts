@@ -71,6 +71,7 @@ const TABLES: Record<string, TableDefinition> = {
       session_limit: optional(number),
       two_factor: flag,
       windows_account: optional(folded),
+      guest_of: optional(exact(255)),
 
       password_hash: optional(text),
       password_format: optional(word),
@@ -124,7 +125,15 @@ const TABLES: Record<string, TableDefinition> = {
       'admin',
       'owner_id',
     ],
-    sparseIndexes: ['domain_id', 'parent_id', 'removed_at', 'valid_to', 'expires_at', 'password_protection'],
+    sparseIndexes: [
+      'guest_of',
+      'domain_id',
+      'parent_id',
+      'removed_at',
+      'valid_to',
+      'expires_at',
+      'password_protection',
+    ],
     refersTo: { domain_id: 'domains', owner_id: 'users', parent_id: 'users' },
   },
   // Logins and sign-in addresses share one key, so that a typed name can never mean two accounts.

@@ -23,7 +23,7 @@ const TABLES: Record<string, TableDefinition> = {
     key: 'id',
   },
   signing_keys: {
-    columns: { id: word, alg: word, sealed_jwk: text, created_at: time, signs_from: time, retired_at: optional(time) },
+    columns: { id: word, alg: word, sealed_jwk: text, created_at: time, signs_from: time },
     key: 'id',
   },
   clients: {
@@ -55,6 +55,7 @@ const TABLES: Record<string, TableDefinition> = {
     columns: {
       id: word,
       user_id: uuid,
+      delegate_id: optional(uuid),
       methods: text,
       ip: optional(word),
       user_agent: optional(text),
@@ -65,6 +66,7 @@ const TABLES: Record<string, TableDefinition> = {
     },
     key: 'id',
     indexes: ['user_id created_at', 'expires_at'],
+    sparseIndexes: ['delegate_id'],
     belongsTo: { user_id: 'users' },
   },
   protocol_records: {
@@ -75,6 +77,7 @@ const TABLES: Record<string, TableDefinition> = {
       client_id: optional(clientId),
       grant_id: optional(word),
       session_id: optional(word),
+      delegate_id: optional(uuid),
       user_code_digest: optional(digest),
       consumed_at: optional(time),
       expires_at: optional(time),
@@ -82,7 +85,7 @@ const TABLES: Record<string, TableDefinition> = {
     },
     key: 'model id_digest',
     indexes: ['expires_at'],
-    sparseIndexes: ['user_id', 'client_id', 'grant_id', 'session_id model', 'user_code_digest model'],
+    sparseIndexes: ['user_id', 'client_id', 'grant_id', 'session_id model', 'delegate_id', 'user_code_digest model'],
   },
   one_time_links: {
     columns: { secret_digest: digest, purpose: word, user_id: optional(uuid), details: text, expires_at: time },

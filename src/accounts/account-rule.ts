@@ -21,6 +21,7 @@ export const STATE_KEYS = [
   'removedAt',
   'accessEpoch',
   'domainId',
+  'guestOf',
   'lastSeenAt',
 ] as const;
 
@@ -39,6 +40,11 @@ export type Refusal = Exclude<Standing, 'active'> | 'wrong_type';
 
 export function isPerson({ type }: Pick<User, 'type'>): boolean {
   return TYPES_THAT_ACT.person.includes(type);
+}
+
+/** A guest whom no operator has let in: anyone can become one. */
+export function isAppGuest({ type, guestOf }: Pick<User, 'type' | 'guestOf'>): boolean {
+  return type === 'guest' && guestOf !== null;
 }
 
 /** A lock from failed guesses is no part of this: it stops guessing, and ends nothing. */

@@ -54,6 +54,7 @@ export function blankUser(now: number, id: string = randomUUID()): User {
     domainId: null,
     ownerId: null,
     parentId: null,
+    guestOf: null,
     admin: false,
     rights: [],
     version: 1,

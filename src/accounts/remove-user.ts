@@ -1,5 +1,6 @@
 import { audit, type Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
+import { endAllAccess } from '../sessions/end-access.ts';
 import { resetBudgets } from '../storage/budgets.ts';
 import type { Tx } from '../storage/database.ts';
 import { execute, select } from '../storage/statements.ts';
@@ -31,6 +32,7 @@ export async function purgeUser(tx: Tx, actor: Actor, user: User): Promise<void>
   const { id } = user;
   await markPurged(tx, user);
   await execute(tx, 'UPDATE users SET owner_id = ? WHERE owner_id = ?', [await systemUserId(tx), id]);
+  await endAllAccess(tx, id);
   await forgetAccessEntries(tx, id);
   await resetBudgets(tx, `guess:${id}:`);
   await execute(tx, 'DELETE FROM users WHERE id = ?', [id]);

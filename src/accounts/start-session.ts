@@ -4,6 +4,7 @@ import { endSession, findSession, Sessions, sessionsOf, type Session } from '../
 import type { Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
 import { whyRefused } from './account-rule.ts';
+import { mayActAs } from './delegates.ts';
 import { lockUser } from './find-user.ts';
 import { Users, type User } from './user.ts';
 
@@ -25,6 +26,8 @@ export interface Proof {
   /** New recovery codes that the person has yet to see. */
   recoveryCodes?: string[];
   trustBrowser?: boolean;
+  /** The account chosen by someone who may act as others too. It can be their own. */
+  actAs?: { userId: string; needsSecondFactor?: boolean };
 }
 
 export interface Visit {
@@ -58,27 +61,34 @@ async function makeRoom(
 
 /** The last step of every sign-in. It holds the user's row, so an account cannot be shut off halfway through. */
 export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Visit): Promise<SessionStart> {
-  const user = await lockUser(tx, proof.userId);
-  const subject = { userId: user.id, clientId: visit.clientId };
-  const reason = whyRefused(user, 'person') ?? (user.accessEpoch === proof.accessEpoch ? undefined : 'access_ended');
+  const person = await lockUser(tx, proof.userId);
+  const delegateId = proof.actAs && proof.actAs.userId !== person.id ? person.id : null;
+  const user = delegateId && proof.actAs ? await lockUser(tx, proof.actAs.userId) : person;
+  const subject = { userId: user.id, clientId: visit.clientId, delegate_id: delegateId ?? undefined };
+  const reason =
+    whyRefused(user, 'person') ??
+    (person.accessEpoch === proof.accessEpoch ? undefined : 'access_ended') ??
+    (delegateId && !(await mayActAs(tx, delegateId, user.id)) ? 'no_delegation' : undefined);
   if (reason) {
     await audit(tx, actor, 'sign_in.refused', { ...subject, reason });
     return { kind: 'refused' };
   }
 
   const current = visit.currentSessionId ? await findSession(tx, visit.currentSessionId) : undefined;
-  const newId = digest(`${visit.signInId} ${user.id}`);
-  const renewed = current?.userId === user.id ? current : await findSession(tx, newId);
+  const newId = digest(`${visit.signInId} ${user.id} ${person.id}`);
+  const same = current?.userId === user.id && current.delegateId === delegateId;
+  const renewed = same ? current : await findSession(tx, newId);
   if (!renewed && !(await makeRoom(tx, actor, user, visit.limits))) {
     await audit(tx, actor, 'sign_in.refused', { ...subject, reason: 'session_limit' });
     return { kind: 'full' };
   }
-  if (current && current.userId !== user.id) await endSession(tx, actor, current.id, 'other_account_signed_in');
+  if (current && !same) await endSession(tx, actor, current.id, 'other_account_signed_in');
 
   const now = Date.now();
   const session: Session = {
     id: renewed?.id ?? newId,
     userId: user.id,
+    delegateId,
     methods: proof.methods,
     ip: actor.ip ?? null,
     userAgent: visit.userAgent,
@@ -96,7 +106,7 @@ export async function startSession(tx: Tx, actor: Actor, proof: Proof, visit: Vi
     await Users.update(tx, { importMark: user.importMark.replace(/^\d+/, '0') }, 'id = ?', [user.id]);
   await audit(
     tx,
-    { ...actor, userId: user.id },
+    { ...actor, userId: person.id },
     proof.signedInAt === undefined ? 'sign_in.succeeded' : 'session.renewed',
     {
       ...subject,

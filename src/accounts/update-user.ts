@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { audit, type Actor, type AuditEvent } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
-import { endAllAccess, revokeAllKeys } from '../sessions/end-access.ts';
+import { endAllAccess, endDelegatedAccess, revokeAllKeys } from '../sessions/end-access.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { snakeCase } from '../storage/table.ts';
 import { standingOf, STATE_KEYS } from './account-rule.ts';
@@ -72,6 +72,7 @@ async function apply(tx: Tx, user: User, changes: UserChanges): Promise<void> {
   // Whoever knew the old password may be signed in. Keys are no product of the password, and stay.
   if (ended || columns.passwordHash !== undefined || columns.windowsAccount) await endAllAccess(tx, user.id);
   if (ended) await revokeAllKeys(tx, user.id);
+  if (columns.parentId !== undefined && user.parentId) await endDelegatedAccess(tx, user.parentId, user.id);
 }
 
 /** The entries name the fields and never hold their values, so that purging an account leaves nothing personal. */

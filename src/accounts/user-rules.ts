@@ -17,6 +17,7 @@ export function requireConsistent(user: User): void {
   if (user.validFrom !== null && user.validTo !== null && user.validFrom >= user.validTo) {
     throw fieldError('valid_to', 'must be after valid_from');
   }
+  if (user.parentId === user.id) throw fieldError('parent_id', 'must be another account');
   if (user.phoneVerified && user.phone === null) throw fieldError('phone_verified', 'needs a phone number');
   if (user.admin && user.type !== 'application' && !isPerson(user)) {
     throw fieldError('admin', `is of no use to an account of type ${user.type}, which cannot act`);

@@ -65,6 +65,8 @@ export interface User {
   domainId: string | null;
   ownerId: string | null;
   parentId: string | null;
+  /** The app at which a guest came in or was invited. */
+  guestOf: string | null;
   admin: boolean;
   rights: Right[];
 
@@ -138,6 +140,7 @@ export const Users = new Table<User & UserKeys>('users', ['id'], {
   domainId: 'text',
   ownerId: 'text',
   parentId: 'text',
+  guestOf: 'text',
   admin: 'flag',
   rights: 'json',
   version: 'number',

@@ -32,7 +32,7 @@ export interface Operation<Query = unknown, Body = unknown, Result = unknown> {
   path: string;
   summary: string;
   /** The scope that a key or token must have. Default: `admin`. */
-  scope?: 'account' | 'provider_tokens';
+  scope?: 'account' | 'provider_tokens' | 'guests';
   /** A right that every call needs. Rights on single users are checked by `run`. */
   right?: Right | 'admin';
   query?: z.ZodType<Query>;

@@ -5,9 +5,12 @@ import * as resources from './clients/resource-operations.ts';
 import * as domains from './groups/domain-operations.ts';
 import * as groups from './groups/group-operations.ts';
 import type { Operation } from './operation.ts';
+import * as signingKeys from './signing-key-operations.ts';
 import * as providerLogins from './upstreams/provider-login-operations.ts';
 import * as upstreams from './upstreams/upstream-operations.ts';
+import * as delegates from './users/delegate-operations.ts';
 import * as factors from './users/factor-operations.ts';
+import * as guests from './users/guest-operations.ts';
 import * as keys from './users/key-operations.ts';
 import * as me from './users/me-operations.ts';
 import * as sessions from './users/session-operations.ts';
@@ -18,6 +21,8 @@ const BY_TAG: Record<string, Record<string, Operation>> = {
   sessions,
   factors,
   keys,
+  delegates,
+  guests,
   me,
   groups,
   domains,
@@ -25,6 +30,7 @@ const BY_TAG: Record<string, Record<string, Operation>> = {
   resources,
   upstreams,
   'provider logins': providerLogins,
+  'signing keys': signingKeys,
   audit,
 };
 

@@ -41,6 +41,8 @@ export const AUDIT_EVENTS = [
   'factor.reset',
   'provider_login.linked',
   'provider_login.unlinked',
+  'delegate.added',
+  'delegate.removed',
   'message.failed',
   'key.created',
   'key.revoked',
@@ -59,6 +61,9 @@ export const AUDIT_EVENTS = [
   'upstream.created',
   'upstream.updated',
   'upstream.deleted',
+  'signing_key.rotated',
+  'signing_key.withdrawn',
+  'master_secret.rotated',
 ] as const;
 
 export type AuditEvent = (typeof AUDIT_EVENTS)[number];

@@ -8,6 +8,7 @@ import { addGroupCommands } from './group-commands.ts';
 import { addImportCommand } from './import-command.ts';
 import { addKeyCommands } from './key-commands.ts';
 import { addPasswordCommands } from './password-commands.ts';
+import { addSecretCommands } from './secret-commands.ts';
 import { addServeCommand } from './serve.ts';
 import { addUserCommands } from './user-commands.ts';
 
@@ -27,6 +28,7 @@ addKeyCommands(program);
 addImportCommand(program);
 addExportCommand(program);
 addPasswordCommands(program);
+addSecretCommands(program);
 addApiCommand(program);
 
 // `portico user list | head` closes the pipe early, and that is no failure.

@@ -1,18 +1,21 @@
 import type { AccountState } from '../accounts/account-rule.ts';
+import { isAppGuest } from '../accounts/account-rule.ts';
 import { findDomain } from '../accounts/domains.ts';
 import { groupsOf } from '../accounts/groups.ts';
 import type { NamedRecord } from '../accounts/named-records.ts';
 import { fold } from '../accounts/names.ts';
 import type { Store } from '../storage/database.ts';
 import type { Client } from './client.ts';
+import { OWN_CLIENT_ID } from './own-client.ts';
 
 export function isListed(idsOrNames: string[], record: NamedRecord | undefined): boolean {
   return idsOrNames.some((entry) => [record?.id, record?.nameKey].includes(fold(entry)));
 }
 
 /** Whether a client lets this account in: each of its limits that is set must be met. */
-export async function admits(store: Store, { definition }: Client, account: AccountState): Promise<boolean> {
+export async function admits(store: Store, { id, definition }: Client, account: AccountState): Promise<boolean> {
   const { allowed_types: types, allowed_groups: groups, allowed_domains: domains } = definition;
+  if (isAppGuest(account) && !definition.allow_guests && ![account.guestOf, OWN_CLIENT_ID].includes(id)) return false;
   if (types && !types.some((type) => type === account.type)) return false;
   if (domains && !isListed(domains, await findDomain(store, account.domainId))) return false;
   return !groups || (await groupsOf(store, account.id)).some((group) => isListed(groups, group));

@@ -5,14 +5,14 @@ import type { Core } from '../installation/core.ts';
 import type { Tx } from '../storage/database.ts';
 import { lockInstallation } from '../storage/installation-lock.ts';
 import type { Vault } from '../storage/vault.ts';
-import { findClient, readClients, secretDigest, type Origin } from './client.ts';
+import { findClient, readClients, secretDigest } from './client.ts';
 import { deleteResource, findResource, readResources, saveResource } from './resources.ts';
 import { deleteClient, saveClient } from './save-client.ts';
 
 const SETTINGS: Actor = { via: 'settings' };
 const DECLARED = "WHERE origin = 'settings'";
 
-function refuseTakeover(setting: string, existing?: { id: string; origin: Origin }): void {
+function refuseTakeover(setting: string, existing?: { id: string; origin: string }): void {
   if (existing?.origin !== 'api') return;
   const message = `${setting}: "${existing.id}" was created through the API or a command. Delete it there, or declare another id.`;
   throw new PorticoError('invalid_settings', message);

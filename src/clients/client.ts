@@ -7,6 +7,9 @@ import type { Vault } from '../storage/vault.ts';
 /** What the settings file declares can be changed only there. */
 export type Origin = 'settings' | 'api';
 
+/** A client can also have registered itself, or have been read from the address that is its id. */
+export const ORIGINS = ['settings', 'api', 'registration', 'document'] as const;
+
 export interface ClientSecret {
   digest: string;
   expiresAt: number | null;
@@ -16,7 +19,7 @@ export interface ClientSecret {
 
 export interface Client {
   id: string;
-  origin: Origin;
+  origin: (typeof ORIGINS)[number];
   definition: ClientDefinition;
   secrets: ClientSecret[];
   applicationUserId: string | null;
@@ -71,8 +74,28 @@ export function acceptsSecret(vault: Vault, client: Client, secret: string): boo
   );
 }
 
-export function clientName({ definition }: Client): string {
-  return definition.client_name ?? definition.client_id;
+export function isSelfRegistered({ origin }: Client): boolean {
+  return origin === 'registration' || origin === 'document';
+}
+
+/** Where a self-registered client lives: the one thing about it that it cannot make up. */
+export function hostOf({ id, origin, definition }: Client): string {
+  const addresses = origin === 'document' ? [id] : definition.redirect_uris;
+  const urls = addresses.map((address) => new URL(address));
+  return [...new Set(urls.map(({ protocol, hostname }) => (protocol.startsWith('http') ? hostname : protocol)))].join(
+    ', ',
+  );
+}
+
+export function clientName(client: Client): string {
+  const { client_name, client_id } = client.definition;
+  if (!isSelfRegistered(client)) return client_name ?? client_id;
+  return client_name ? `${client_name} (${hostOf(client)})` : hostOf(client);
+}
+
+/** The operator's own apps are spared it. No setting spares one that registered itself. */
+export function skipsConsent(client: Client): boolean {
+  return client.definition.skip_consent && !isSelfRegistered(client);
 }
 
 export function mayAskFor({ definition }: Client, scope: string): boolean {

@@ -36,12 +36,14 @@ export interface ActingClient {
 export class Registry {
   readonly #db: Database;
   readonly #own: Client;
+  readonly #takesDocuments: boolean;
   readonly #clients = new BriefCache<Client>();
   readonly #resources = new BriefCache<Resource>();
 
   constructor(db: Database, settings: Settings) {
     this.#db = db;
     this.#own = ownClient(settings);
+    this.#takesDocuments = settings.client_registration.metadata_documents;
   }
 
   async client(id: string): Promise<Client | undefined> {
@@ -56,7 +58,8 @@ export class Registry {
   /** Finds a client only while it is enabled and its application user, if it needs one, may act. */
   async actingClient(id: string): Promise<ActingClient | undefined> {
     const client = await this.client(id);
-    if (!client || client.definition.disabled) return undefined;
+    if (!client || client.definition.disabled || (client.origin === 'document' && !this.#takesDocuments))
+      return undefined;
     if (!client.definition.grant_types.includes('client_credentials')) return { client };
     const applicationUser = await findActingAccount(this.#db.read, client.applicationUserId ?? '', 'application');
     return applicationUser && { client, applicationUser };

@@ -4,7 +4,7 @@ import type { ResourceDefinition } from '../config/resource-schema.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { execute } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
-import type { Origin } from './client.ts';
+import { isSelfRegistered, type Client, type Origin } from './client.ts';
 
 /** An API that accepts Portico's JWT access tokens. Its id is its identifier, the tokens' audience. */
 export interface Resource {
@@ -58,4 +58,10 @@ export async function saveResource(
 export async function deleteResource(tx: Tx, actor: Actor, id: string): Promise<void> {
   if (await execute(tx, 'DELETE FROM resources WHERE id = ?', [id]))
     await audit(tx, actor, 'resource.deleted', { resource: id });
+}
+
+export function listsClient(resource: ResourceDefinition, client: Client): boolean {
+  return (
+    resource.clients.includes(client.id) || (Boolean(resource.self_registered_clients) && isSelfRegistered(client))
+  );
 }

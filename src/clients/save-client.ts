@@ -14,19 +14,20 @@ const DELETE_BATCH = 500;
 export async function saveClient(
   tx: Tx,
   actor: Actor,
-  { definition, secrets }: Pick<Client, 'definition' | 'secrets'>,
+  { definition, secrets, origin }: Pick<Client, 'definition' | 'secrets'> & Partial<Pick<Client, 'origin'>>,
   existing?: Client,
 ): Promise<Client> {
   // The library keeps a session's apps in a plain object, where such an id would write to what all objects share.
   if (definition.client_id in Object.prototype || definition.client_id === OWN_CLIENT_ID)
     throw fieldError('client_id', `"${definition.client_id}" is reserved`);
   const content = { definition, secrets, applicationUserId: await applicationUserId(tx, actor, definition, existing) };
-  if (existing && isDeepStrictEqual(existing, { ...existing, ...content })) return existing;
+  const from = actor.via === 'settings' ? 'settings' : (existing?.origin ?? origin ?? 'api');
+  if (existing && isDeepStrictEqual(existing, { ...existing, ...content, origin: from })) return existing;
 
   const now = Date.now();
   const client: Client = {
     id: definition.client_id,
-    origin: actor.via === 'settings' ? 'settings' : 'api',
+    origin: from,
     ...content,
     version: (existing?.version ?? 0) + 1,
     createdAt: existing?.createdAt ?? now,

@@ -3,7 +3,7 @@ import { scopeName } from './values.ts';
 
 /** The claims that Portico makes from the account, by the scope that releases them. */
 export const STANDARD_CLAIMS: Record<string, string[]> = {
-  openid: ['sub', 'amr', 'acr', 'auth_time'],
+  openid: ['sub', 'amr', 'acr', 'auth_time', 'act', 'guest'],
   profile: ['name', 'given_name', 'family_name', 'preferred_username', 'picture', 'locale', 'zoneinfo', 'updated_at'],
   email: ['email', 'email_verified'],
   phone: ['phone_number', 'phone_number_verified'],
@@ -14,10 +14,10 @@ export const STANDARD_CLAIMS: Record<string, string[]> = {
 };
 
 /** Scopes that release no claims, but allow something. */
-export const POWER_SCOPES = ['offline_access', 'account', 'admin', 'provider_tokens'];
+export const POWER_SCOPES = ['offline_access', 'account', 'admin', 'provider_tokens', 'guests'];
 
 const PROTOCOL_CLAIMS =
-  'iss aud exp nbf iat jti azp nonce sid at_hash c_hash s_hash cnf act may_act scope client_id active events grant_ref guest';
+  'iss aud exp nbf iat jti azp nonce sid at_hash c_hash s_hash cnf may_act scope client_id active events grant_ref grant_client';
 const RESERVED_CLAIMS = new Set([...PROTOCOL_CLAIMS.split(' '), ...Object.values(STANDARD_CLAIMS).flat()]);
 
 export const CLAIM_SOURCES = [

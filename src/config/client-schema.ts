@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { upstreamId } from './upstream-schema.ts';
-import { isWebUrl, line, SIGNING_ALGORITHMS, webUrl } from './values.ts';
+import { durationText, isWebUrl, line, scopeName, SIGNING_ALGORITHMS, webUrl } from './values.ts';
 
 const LOOPBACK_HOSTS = new Set(['localhost', '127.0.0.1', '[::1]']);
 const BROWSER_SCHEMES = new Set(
@@ -10,6 +10,7 @@ const BROWSER_SCHEMES = new Set(
 );
 
 export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
+export const DEVICE_CODE = 'urn:ietf:params:oauth:grant-type:device_code';
 
 export const clientId = z.string().regex(/^[\x21-\x7E]{1,255}$/, 'must be 1 to 255 ASCII characters without spaces');
 
@@ -45,7 +46,7 @@ export const clientFields = z.strictObject({
     .optional()
     .describe('Default: private_key_jwt when keys are given, else client_secret_basic.'),
   grant_types: z
-    .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials', TOKEN_EXCHANGE]))
+    .array(z.enum(['authorization_code', 'refresh_token', 'client_credentials', DEVICE_CODE, TOKEN_EXCHANGE]))
     .default(['authorization_code']),
   response_types: z.array(z.literal('code')).optional().describe('Follows from grant_types.'),
   redirect_uris: z.array(line(2000)).max(100).default([]),
@@ -55,6 +56,31 @@ export const clientFields = z.strictObject({
   jwks_uri: webUrl.optional(),
   id_token_signed_response_alg: z.enum(SIGNING_ALGORITHMS).default('RS256'),
   default_max_age: z.int().min(0).optional().describe('Seconds after which a person must sign in again.'),
+  require_pushed_authorization_requests: z.boolean().optional(),
+  require_signed_request_object: z.boolean().optional(),
+  dpop_bound_access_tokens: z.boolean().optional().describe('Every token request must carry a DPoP proof.'),
+  subject_type: z.enum(['public', 'pairwise']).optional(),
+  sector: line(255).optional().describe('Pairwise clients with the same sector get the same sub. Default: client_id.'),
+  backchannel_logout_uri: webUrl.optional(),
+  backchannel_logout_session_required: z.boolean().optional().describe('The sid is sent either way.'),
+  lifetimes: z
+    .strictObject({
+      access_token: durationText('10s', '30d'),
+      id_token: durationText('10s', '30d'),
+      refresh_token: durationText('1m'),
+      refresh_token_total: durationText('1m'),
+    })
+    .partial()
+    .optional()
+    .describe('In place of the settings of the same names.'),
+  token_exchange: z
+    .array(z.strictObject({ from: line(500), to: line(500), scopes: z.array(scopeName).max(200).optional() }))
+    .max(100)
+    .optional()
+    .describe('A token for the resource `from` may be traded for one for `to`.'),
+  forward_auth: z.boolean().optional().describe('A proxy asks Portico about each request to this app.'),
+  allow_guests: z.boolean().optional().describe('Offer "continue as guest".'),
+  invite_guests: z.boolean().optional().describe('It may invite guests through the API.'),
   client_uri: webUrl.optional().describe('Where "back to the app" leads. Default: the first redirect origin.'),
   initiate_login_uri: webUrl.optional().describe('Where an expired sign-in starts again.'),
   policy_uri: webUrl.optional(),
@@ -95,6 +121,7 @@ export type ClientDefinition = z.output<typeof clientFields>;
 export type ClientAuthMethod = NonNullable<ClientDefinition['token_endpoint_auth_method']>;
 
 export function authMethodOf(client: ClientDefinition): ClientAuthMethod {
+  if (client.forward_auth) return 'none';
   return (
     client.token_endpoint_auth_method ?? (client.jwks || client.jwks_uri ? 'private_key_jwt' : 'client_secret_basic')
   );
@@ -137,14 +164,38 @@ export function checkClient(client: ClientDefinition, context: z.RefinementCtx):
   if (grants.has('authorization_code') && client.redirect_uris.length === 0) {
     refuse('is needed to sign people in; a service sets grant_types: [client_credentials] instead', 'redirect_uris');
   }
-  if (grants.has('refresh_token') && !grants.has('authorization_code')) {
-    refuse('refresh_token needs authorization_code beside it', 'grant_types');
+  if (grants.has('refresh_token') && !grants.has('authorization_code') && !grants.has(DEVICE_CODE)) {
+    refuse('refresh_token needs authorization_code or the device grant beside it', 'grant_types');
   }
   if (grants.has('client_credentials') && method === 'none') {
     refuse('client_credentials needs a client that authenticates, by secret or key', 'grant_types');
   }
   if (client.application_user && !grants.has('client_credentials')) {
     refuse('needs client_credentials in grant_types', 'application_user');
+  }
+  if (client.invite_guests && !grants.has('client_credentials'))
+    refuse('needs client_credentials in grant_types', 'invite_guests');
+  if (client.token_exchange && (method === 'none' || !grants.has(TOKEN_EXCHANGE))) {
+    refuse(`needs a client that authenticates, with ${TOKEN_EXCHANGE} in grant_types`, 'token_exchange');
+  }
+  if (client.subject_type === 'pairwise' && grants.has(DEVICE_CODE))
+    refuse('pairwise cannot be combined with the device grant', 'subject_type');
+  if (client.sector && client.subject_type !== 'pairwise') refuse('needs subject_type: pairwise', 'sector');
+  if (client.backchannel_logout_uri?.includes('#')) refuse('must not contain a fragment (#)', 'backchannel_logout_uri');
+  if (client.require_signed_request_object && !client.jwks && !client.jwks_uri)
+    refuse('needs jwks or jwks_uri', 'require_signed_request_object');
+  if (
+    client.forward_auth &&
+    (client.redirect_uris.length !== 1 ||
+      client.application_type !== 'web' ||
+      !grants.has('authorization_code') ||
+      client.require_pushed_authorization_requests ||
+      client.require_signed_request_object)
+  ) {
+    refuse(
+      'needs a plain web client with one redirect address, such as https://app.example.com/_portico',
+      'forward_auth',
+    );
   }
   if (client.jwks && client.jwks_uri) refuse('cannot be combined with jwks', 'jwks_uri');
   if (method === 'private_key_jwt' && !client.jwks && !client.jwks_uri) {

@@ -17,6 +17,7 @@ export const resourceFields = z.strictObject({
   name: line(200).optional().describe('Shown on the consent page.'),
   scopes: z.array(resourceScope).max(200).default([]),
   clients: z.array(clientId).max(1000).describe('The clients that may ask for tokens for this resource.'),
+  self_registered_clients: z.boolean().optional().describe('Clients that registered themselves may ask too.'),
   introspection_clients: z
     .array(clientId)
     .max(100)

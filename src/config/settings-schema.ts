@@ -1,10 +1,10 @@
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
-import { claimMapping } from './claim-schema.ts';
+import { claimMapping, POWER_SCOPES } from './claim-schema.ts';
 import { declaredClient } from './client-schema.ts';
 import { resourceFields } from './resource-schema.ts';
 import { checkedUpstream } from './upstream-schema.ts';
-import { duration, isWebUrl, line, webUrl } from './values.ts';
+import { duration, isWebUrl, line, webUrl, scopeName } from './values.ts';
 
 const path = line(4096);
 
@@ -98,6 +98,51 @@ export const settingsFields = z.strictObject({
         .describe('Only addresses at exactly these.'),
     })
     .prefault({}),
+  client_registration: z
+    .strictObject({
+      mode: z.enum(['closed', 'token', 'open']).default('closed'),
+      initial_token: z.string().min(20).max(512).optional().describe('For the mode token.'),
+      metadata_documents: z
+        .boolean()
+        .default(false)
+        .describe('Accept the https address of a metadata document as client_id.'),
+      private_document_hosts: z
+        .array(line(253))
+        .default([])
+        .describe('Hosts of such documents that may have a private address.'),
+      scopes: z
+        .array(
+          scopeName.refine(
+            (scope) => scope === 'offline_access' || !POWER_SCOPES.includes(scope),
+            'cannot be given to a client that registers itself',
+          ),
+        )
+        .default(['openid', 'profile', 'email', 'offline_access'])
+        .describe('What such clients may ask for, besides the scopes of resources that take them.'),
+      limit: z.int().min(1).default(10_000),
+      unused_after: duration('1d').prefault('30d'),
+    })
+    .refine(({ mode, initial_token }) => mode !== 'token' || initial_token, {
+      path: ['initial_token'],
+      error: 'is needed for the mode token',
+    })
+    .prefault({}),
+  guests: z
+    .strictObject({
+      unused_after: duration('2d')
+        .prefault('30d')
+        .describe("An app's guest is purged when it has not been seen for this long."),
+      invitations_per_hour: z.int().min(1).default(200).describe('For each client.'),
+    })
+    .prefault({}),
+  signing_keys: z
+    .strictObject({
+      rotate: z.boolean().default(true),
+      rotate_every: duration('1d').prefault('90d'),
+      publish_ahead: duration('10s', '30d').prefault('2d').describe('How long a new key is published before it signs.'),
+    })
+    .prefault({}),
+  dpop: z.strictObject({ require_nonce: z.boolean().default(false) }).prefault({}),
   log: z
     .strictObject({
       level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
@@ -126,6 +171,7 @@ export const settingsFields = z.strictObject({
         .prefault('0s')
         .describe('For this long, a second use of a refresh token is refused without revoking its successor.'),
       session: duration('1m', '400d').prefault('14d').describe('Since an app last used it.'),
+      device_code: duration('1m', '1h').prefault('10m'),
       sign_in_page: duration('1m', '1d').prefault('1h'),
     })
     .prefault({}),
@@ -149,6 +195,7 @@ export const settingsFields = z.strictObject({
     .strictObject({
       purge_after: duration('0s').prefault('30d').describe('How long a removed account can be restored.'),
       expiry_warning: duration().prefault('7d').describe('How long before an account expires its owner is told.'),
+      additional: z.int().min(0).max(50).default(5).describe('How many additional accounts a person may create.'),
       self_deletion: z.boolean().default(true).describe('Whether people may delete their own account.'),
     })
     .prefault({}),
@@ -177,6 +224,9 @@ export const settingsFields = z.strictObject({
         .default(60)
         .describe('Refused token, userinfo, introspection, revocation and API calls.'),
       mail_requests: z.int().min(1).default(10).describe('Reset links, sign-in codes and registrations asked for.'),
+      failed_user_codes: z.int().min(1).default(10).describe('Wrong codes at the device page.'),
+      guests: z.int().min(1).default(5).describe('New anonymous guests.'),
+      client_registrations: z.int().min(1).default(20).describe('Clients registered, and metadata documents fetched.'),
       page_requests: z.int().min(1).default(600).describe('Authorization and sign-out requests.'),
     })
     .prefault({}),

@@ -1,11 +1,13 @@
+import { isAppGuest, whyRefused } from '../accounts/account-rule.ts';
 import { adminIds } from '../accounts/admins.ts';
 import { createUser } from '../accounts/create-user.ts';
 import { domainOfAddress, mailDomainOf } from '../accounts/domains.ts';
 import { primaryEmail } from '../accounts/emails.ts';
-import { findUser } from '../accounts/find-user.ts';
+import { findUser, lockUser } from '../accounts/find-user.ts';
 import { fold } from '../accounts/names.ts';
 import { notifyIfWanted } from '../accounts/notices.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
+import { updateUser } from '../accounts/update-user.ts';
 import type { User } from '../accounts/user.ts';
 import type { Actor } from '../audit/audit.ts';
 import type { Settings } from '../config/settings-schema.ts';
@@ -28,6 +30,8 @@ export interface Application extends Origin {
   password: StoredPassword;
   /** Digest of a cookie of the browser that chose the password. In any other, it must be chosen again. */
   browser: string;
+  /** The guest that this browser was, which becomes the account and keeps its `sub`. */
+  guestId?: string;
 }
 
 /** An address that only folds to another, as with ı for i, would take that other's place among the sign-in names. */
@@ -66,17 +70,27 @@ export async function register(
   tx: Tx,
   settings: Settings,
   actor: Actor,
-  { address, displayName, password, locale }: Application,
+  { address, displayName, password, locale, guestId }: Application,
 ): Promise<User> {
   const awaitingApproval = settings.registration.mode === 'approval';
-  const user = await createUser(tx, actor, {
-    type: 'external',
+  const guest = guestId && (await findUser(tx, guestId)) ? await lockUser(tx, guestId) : undefined;
+  const fields = {
+    type: 'external' as const,
     emails: [primaryEmail(address, true)],
     displayName,
     locale,
     awaitingApproval,
     ...password,
-  });
+  };
+  const user =
+    guest && isAppGuest(guest) && !whyRefused(guest, 'person')
+      ? await updateUser(tx, actor, guest, {
+          ...fields,
+          displayName: displayName ?? undefined,
+          guestOf: null,
+          domainId: (await domainOfAddress(tx, address))?.id,
+        })
+      : await createUser(tx, actor, fields);
   for (const id of awaitingApproval ? await adminIds(tx) : []) {
     const admin = await findUser(tx, id);
     if (admin) await notifyIfWanted(tx, admin, 'approval_request', { address });

@@ -1,3 +1,4 @@
+import { markChanged } from '../accounts/mark-changed.ts';
 import { notify } from '../accounts/notices.ts';
 import { ProviderLogins, readProviderLogins, type ProviderLogin } from '../accounts/provider-logins.ts';
 import type { User } from '../accounts/user.ts';
@@ -23,11 +24,6 @@ export async function findProviderLogin(
 
 export function providerLoginsOf(store: Store, userId: string): Promise<ProviderLogin[]> {
   return readProviderLogins(store, 'WHERE user_id = ? ORDER BY upstream_id, created_at', [userId]);
-}
-
-/** A second import goes by the version, and would otherwise undo the change. */
-export function markChanged(tx: Tx, { id }: User): Promise<number> {
-  return execute(tx, 'UPDATE users SET version = version + 1, updated_at = ? WHERE id = ?', [Date.now(), id]);
 }
 
 /** `user` must be locked. A new account is not told of the link that it came with. */

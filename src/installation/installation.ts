@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { insertUser } from '../accounts/create-user.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
@@ -7,7 +8,7 @@ import { randomSecret } from '../storage/secrets.ts';
 import { isDuplicate } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 import { Vault } from '../storage/vault.ts';
-import { generateMasterSecret, masterSecretFile, readMasterSecret } from './master-secret.ts';
+import { generateMasterSecret, masterSecretFile, nextMasterSecretFile, readMasterSecret } from './master-secret.ts';
 
 interface InstallationRow {
   id: number;
@@ -58,7 +59,9 @@ export async function openVault(db: Database, settings: Settings): Promise<Vault
   try {
     return new Vault(new Vault(master.value).open('data key', installation.sealedDataKey));
   } catch (cause) {
-    const message = `The master secret in ${master.source} is wrong for ${database}.`;
+    const next = nextMasterSecretFile(settings);
+    const hint = existsSync(next) ? ` A rotation was cut short: move ${next} to ${masterSecretFile(settings)}.` : '';
+    const message = `The master secret in ${master.source} is wrong for ${database}.${hint}`;
     throw new PorticoError('cannot_start', `${message} ${advice}`, { cause });
   }
 }

@@ -17,6 +17,11 @@ export function masterSecretFile({ data_dir }: Location): string {
   return join(data_dir, 'master.key');
 }
 
+/** Holds the new secret while it is being rotated. */
+export function nextMasterSecretFile(location: Location): string {
+  return `${masterSecretFile(location)}.next`;
+}
+
 export function readMasterSecret(location: Location): MasterSecret | undefined {
   if (location.master_secret) return { value: location.master_secret.trim(), source: 'the master_secret setting' };
   const file = masterSecretFile(location);
@@ -28,7 +33,7 @@ export function readMasterSecret(location: Location): MasterSecret | undefined {
 }
 
 /** Without this, a power cut could keep the database and lose the name of the file that opens it. */
-function flushFolder(folder: string): void {
+export function flushFolder(folder: string): void {
   if (process.platform === 'win32') return;
   const descriptor = openSync(folder, 'r');
   try {

@@ -1,16 +1,22 @@
-import type { AccessToken, ClientCredentials, KoaContextWithOIDC } from 'oidc-provider';
+import type { JWTPayload } from 'jose';
+import { errors, type AccessToken, type ClientCredentials, type KoaContextWithOIDC } from 'oidc-provider';
 import { findActingAccount, type AccountState } from '../accounts/account-rule.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
 import { admits } from '../clients/admission.ts';
 import type { Client } from '../clients/client.ts';
 import type { ActingClient } from '../clients/registry.ts';
+import { listsClient } from '../clients/resources.ts';
+import { subjectFor } from '../clients/subjects.ts';
 import { findLiveKey, type LiveKey } from '../credentials/access-keys.ts';
-import { grantExists } from '../sessions/grants.ts';
+import { partiesOfGrant } from '../sessions/grants.ts';
 import type { Store } from '../storage/database.ts';
+import type { Vault } from '../storage/vault.ts';
 import { groupNamesOf } from './claims.ts';
+import { delegationOfGrant, standingDelegation, type Delegation } from './delegation.ts';
 import { loadedClient } from './request-client.ts';
 import { requireAllowedScopes } from './scopes.ts';
-import type { Site } from './site.ts';
+import { textParam, type Site } from './site.ts';
+import { stillOffered } from './token-terms.ts';
 
 const KEY_REF = 'key.';
 
@@ -22,7 +28,7 @@ export interface TokenBasis {
 }
 
 /** Whom a token acts as. */
-export interface Bearer {
+export interface Bearer extends Delegation {
   account: AccountState;
   /** Set for an access key, and for a token that one was traded for. */
   keyId?: string;
@@ -36,7 +42,7 @@ function serviceRef({ client, applicationUser }: ActingClient): string {
 /** An application user has no ID token or userinfo, so its groups travel in the access token. */
 async function subjectClaims(store: Store, account: AccountState): Promise<Record<string, unknown>> {
   const groups = account.type === 'application' ? await groupNamesOf(store, account.id) : [];
-  return { sub: account.id, ...(groups.length > 0 && { groups }) };
+  return { sub: account.id, ...(account.type === 'guest' && { guest: true }), ...(groups.length > 0 && { groups }) };
 }
 
 export async function keyClaims(store: Store, { key, owner }: LiveKey): Promise<Record<string, unknown>> {
@@ -64,16 +70,65 @@ export async function bearerOf(
   const { applicationUser } = acting;
   if (applicationUser && applicationUser.id === sub)
     return ref === serviceRef(acting) ? { account: applicationUser } : undefined;
-  const account = (await grantExists(store, ref)) ? await admittedPerson(store, acting.client, sub) : undefined;
-  return account && { account };
+  // By the grant, since a pairwise `sub` names no account.
+  const parties = await partiesOfGrant(store, ref);
+  const account = await admittedPerson(store, acting.client, parties?.userId);
+  const delegation = account && (await standingDelegation(store, parties?.delegateId, account.id));
+  return account && delegation && { account, ...delegation };
+}
+
+/** The same for a verified JWT. One that was traded for another also rests on what that one did. */
+export async function bearerOfJwt({ db, registry }: Site, claims: JWTPayload): Promise<Bearer | undefined> {
+  const audience = (await registry.resource(String(claims.aud)))?.definition;
+  const holder = await registry.actingClient(String(claims.client_id));
+  if (!audience || !holder || !listsClient(audience, holder.client) || !stillOffered(audience, holder.client, claims))
+    return undefined;
+  if (typeof claims.grant_client !== 'string') return bearerOf(db.read, holder, claims);
+
+  const first = await registry.actingClient(claims.grant_client);
+  const bearer =
+    first && holder.client.definition.token_exchange?.some(({ to }) => to === claims.aud)
+      ? await bearerOf(db.read, first, claims)
+      : undefined;
+  return bearer && (await admits(db.read, holder.client, bearer.account)) ? bearer : undefined;
+}
+
+/** What an app must learn whatever it has asked for: that this is a guest, or that someone else is acting. */
+export function standingClaims(
+  vault: Vault,
+  client: Client,
+  account: { type?: string },
+  { delegateId }: Delegation,
+): Record<string, unknown> {
+  return {
+    ...(account.type === 'guest' && { guest: true }),
+    ...(delegateId && { act: { sub: subjectFor(vault, client, delegateId) } }),
+  };
+}
+
+async function personClaims(
+  { db, vault, registry }: Site,
+  ctx: KoaContextWithOIDC | undefined,
+  token: AccessToken,
+): Promise<Record<string, unknown> | undefined> {
+  const client = await registry.client(token.clientId ?? '');
+  const type = textParam(ctx?.oidc.account, 'type');
+  const delegation = await delegationOfGrant(db.read, token.grantId, token.accountId);
+  if (!client || !delegation) throw new errors.InvalidGrant('the delegation has ended');
+  const claims = {
+    ...standingClaims(vault, client, { type }, delegation),
+    ...(token.resourceServer && { grant_ref: token.grantId }),
+  };
+  return Object.keys(claims).length > 0 ? claims : undefined;
 }
 
 export async function extraTokenClaims(
-  { db, settings }: Site,
+  site: Site,
   ctx: KoaContextWithOIDC,
   token: AccessToken | ClientCredentials,
 ): Promise<Record<string, unknown> | undefined> {
-  if (token.kind === 'AccessToken') return token.resourceServer && { grant_ref: token.grantId };
+  const { db, settings } = site;
+  if (token.kind === 'AccessToken') return personClaims(site, ctx, token);
   // Token exchange has set them.
   if (token.extra) return token.extra;
 

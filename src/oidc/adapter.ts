@@ -2,6 +2,7 @@ import type { AdapterFactory } from 'oidc-provider';
 import type { Registry } from '../clients/registry.ts';
 import { clientAdapter } from './client-adapter.ts';
 import {
+  DeviceCodeAdapter,
   GrantAdapter,
   RecordAdapter,
   RefreshTokenAdapter,
@@ -15,6 +16,7 @@ const ADAPTERS: Record<string, typeof RecordAdapter> = {
   AccessToken: TokenAdapter,
   AuthorizationCode: TokenAdapter,
   ClientCredentials: TokenAdapter,
+  DeviceCode: DeviceCodeAdapter,
   Grant: GrantAdapter,
   RefreshToken: RefreshTokenAdapter,
   ReplayDetection: ReplayAdapter,

@@ -24,6 +24,19 @@ export function libraryMetadata({ definition }: Pick<Client, 'definition'>): Ada
     jwks_uri: definition.jwks_uri,
     id_token_signed_response_alg: definition.id_token_signed_response_alg,
     default_max_age: definition.default_max_age,
+    require_pushed_authorization_requests: definition.require_pushed_authorization_requests,
+    require_signed_request_object: definition.require_signed_request_object,
+    dpop_bound_access_tokens: definition.dpop_bound_access_tokens,
+    // The sector is Portico's own field. The library only insists on an address, which it never fetches.
+    ...(definition.subject_type === 'pairwise' && {
+      subject_type: 'pairwise',
+      sector_identifier_uri: 'https://sector.invalid/',
+    }),
+    // This makes the library put the sid in ID tokens. The logout itself goes through the outbox.
+    ...(definition.backchannel_logout_uri && {
+      backchannel_logout_uri: definition.backchannel_logout_uri,
+      backchannel_logout_session_required: true,
+    }),
   };
 }
 

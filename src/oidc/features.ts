@@ -1,4 +1,5 @@
 import type { Configuration } from 'oidc-provider';
+import { deviceFlow } from './device/pages.ts';
 import { mayIntrospectOpaque } from './introspection.ts';
 import { showSignedOut, showSignOut } from './protocol-pages.ts';
 import { loadedClient } from './request-client.ts';
@@ -8,8 +9,17 @@ import type { Site } from './site.ts';
 export function features(site: Site): Configuration['features'] {
   return {
     devInteractions: { enabled: false },
-    dPoP: { enabled: false },
-    pushedAuthorizationRequests: { enabled: false },
+    // Nonces follow from the secret and the clock, so every node accepts those of the others.
+    dPoP: {
+      enabled: true,
+      nonceSecret: Buffer.from(site.vault.sign('dpop nonces', ''), 'base64url'),
+      requireNonce: () => site.settings.dpop.require_nonce,
+    },
+    pushedAuthorizationRequests: { enabled: true },
+    requestObjects: { enabled: true },
+    claimsParameter: { enabled: true },
+    backchannelLogout: { enabled: true },
+    deviceFlow: deviceFlow(site),
     clientCredentials: { enabled: true },
     introspection: {
       enabled: true,

@@ -2,9 +2,13 @@ import { errors, type FindAccount } from 'oidc-provider';
 import { actingAccountFinder } from '../accounts/account-rule.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
 import { admits } from '../clients/admission.ts';
+import { mayAskFor } from '../clients/client.ts';
+import { standingClaims } from './access-tokens.ts';
 import { CLAIM_KEYS, claimsOf } from './claims.ts';
+import { delegationOfGrant, delegationOfSession } from './delegation.ts';
 import { asWebContext } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
+import { scopesOfClaims } from './requested-claims.ts';
 import { appDemandsSecondFactor, lacksSecondFactor, SECOND_FACTOR_KEYS } from './second-factor.ts';
 import type { Site } from './site.ts';
 import { whyOutdated } from './token-terms.ts';
@@ -16,7 +20,12 @@ export function accountFinder(site: Site): FindAccount {
   const { db, settings } = site;
   return async (ctx, sub, token) => {
     const user = await findForClaims(db.read, sub, 'person');
-    if (!user) return undefined;
+    const delegation =
+      user &&
+      (await (token
+        ? delegationOfGrant(db.read, token.grantId, sub)
+        : delegationOfSession(db.read, ctx.oidc.session?.uid ?? '', sub)));
+    if (!user || !delegation) return undefined;
     const { client } = loadedClient(ctx, token?.clientId ?? ctx.oidc.client?.clientId);
     const admitted = await admits(db.read, client, user);
 
@@ -25,14 +34,24 @@ export function accountFinder(site: Site): FindAccount {
     if (reason) throw token.kind === 'AccessToken' ? new errors.InvalidToken(reason) : new errors.InvalidGrant(reason);
 
     await noteSeen(db, user);
-    const asked = { methods: ctx.oidc.session?.amr ?? [], demanded: appDemandsSecondFactor(client, ctx.oidc.params) };
-    const lacksFactor = !token && (await lacksSecondFactor(site, asWebContext(ctx), user, asked));
+    const shown = { methods: ctx.oidc.session?.amr ?? [], demanded: appDemandsSecondFactor(client, ctx.oidc.params) };
+    const lacksFactor = !token && (await lacksSecondFactor(site, asWebContext(ctx), user, shown));
     // A session that is not admitted, or not strong enough, is stopped by the policy, with a page.
     return {
       accountId: user.id,
+      type: user.type,
       admitted,
       lacksFactor,
-      claims: (_use, scope) => claimsOf(db.read, settings.claims, user, scope.split(' ')),
+      ...delegation,
+      async claims(_use, scope, asked) {
+        const named = scopesOfClaims(settings, Object.keys(asked)).filter((name) => mayAskFor(client, name));
+        const claims = await claimsOf(db.read, settings.claims, user, [...scope.split(' '), ...named]);
+        for (const name of Object.keys(asked)) {
+          if (name !== 'sub' && !scopesOfClaims(settings, [name]).some((held) => named.includes(held)))
+            delete claims[name];
+        }
+        return { ...claims, ...standingClaims(site.vault, client, user, delegation) };
+      },
     };
   };
 }

@@ -1,16 +1,17 @@
-import { createLocalJWKSet, jwtVerify, type JWK, type JWTPayload } from 'jose';
+import type { JWTPayload } from 'jose';
 import type { AccessToken, ClientCredentials, KoaContextWithOIDC, RefreshToken } from 'oidc-provider';
 import { readResources } from '../clients/resources.ts';
-import { SECOND, SIGNING_ALGORITHMS } from '../config/values.ts';
+import { SECOND } from '../config/values.ts';
 import { isAccessKey } from '../credentials/access-key-format.ts';
 import { useKey } from '../credentials/access-keys.ts';
 import type { WebMiddleware } from '../web/request.ts';
-import { admittedPerson, bearerOf, keyClaims } from './access-tokens.ts';
+import { admittedPerson, bearerOf, bearerOfJwt, keyClaims } from './access-tokens.ts';
+import { delegationOfGrant } from './delegation.ts';
 import { protocolContext } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
 import { forbiddenScope } from './scopes.ts';
 import { textParam, type Site } from './site.ts';
-import { stillOffered, whyOutdated } from './token-terms.ts';
+import { whyOutdated } from './token-terms.ts';
 
 type Answer = Record<string, unknown> | undefined;
 
@@ -28,16 +29,14 @@ export async function mayIntrospectOpaque(
     return (await bearerOf(db.read, acting, token.extra)) !== undefined;
   }
   if (whyOutdated(settings, acting.client, token)) return false;
+  if (!(await delegationOfGrant(db.read, token.grantId, token.accountId))) return false;
   return (await admittedPerson(db.read, acting.client, token.accountId)) !== undefined;
 }
 
-async function describeJwt({ db, registry }: Site, callerId: string, claims: JWTPayload): Promise<Answer> {
-  const audience = (await registry.resource(String(claims.aud)))?.definition;
-  const issuedTo = await registry.actingClient(String(claims.client_id));
-  if (!audience || !issuedTo || !audience.clients.includes(issuedTo.client.id)) return undefined;
-  if (callerId !== issuedTo.client.id && !audience.introspection_clients.includes(callerId)) return undefined;
-  if (!stillOffered(audience, issuedTo.client, claims)) return undefined;
-  return (await bearerOf(db.read, issuedTo, claims)) && claims;
+async function describeJwt(site: Site, callerId: string, claims: JWTPayload): Promise<Answer> {
+  const audience = (await site.registry.resource(String(claims.aud)))?.definition;
+  if (callerId !== claims.client_id && !audience?.introspection_clients.includes(callerId)) return undefined;
+  return (await bearerOfJwt(site, claims)) && claims;
 }
 
 /** A key's audience is every resource that has one of its scopes. The caller learns only of its own. */
@@ -64,12 +63,7 @@ async function describeKey({ db, settings }: Site, callerId: string, secret: str
  * The library authenticates the caller, and then refuses to introspect a JWT and knows nothing of access keys. For
  * those two its answer is replaced.
  */
-export function ownIntrospection(site: Site, signingKeys: JWK[]): WebMiddleware {
-  const keys = createLocalJWKSet({
-    keys: signingKeys.map(({ kty, kid, alg, n, e, crv, x, y }) => ({ kty, kid, alg, n, e, crv, x, y })),
-  });
-  const checks = { issuer: site.settings.issuer, typ: 'at+jwt', algorithms: [...SIGNING_ALGORITHMS] };
-
+export function ownIntrospection(site: Site): WebMiddleware {
   return async (ctx, next) => {
     await next();
     const oidc = protocolContext(ctx);
@@ -79,8 +73,8 @@ export function ownIntrospection(site: Site, signingKeys: JWK[]): WebMiddleware 
 
     let answer: Answer;
     if (ctx.state.notes.error === 'unsupported_token_type') {
-      const verified = await jwtVerify(token, keys, checks).catch(() => undefined);
-      answer = verified && (await describeJwt(site, callerId, verified.payload));
+      const claims = await site.keyring.verify(token);
+      answer = claims && (await describeJwt(site, callerId, claims));
     } else if (ctx.status === 200 && isAccessKey(token)) {
       answer = await describeKey(site, callerId, token);
     } else {
@@ -89,6 +83,6 @@ export function ownIntrospection(site: Site, signingKeys: JWK[]): WebMiddleware 
     ctx.state.notes = { client: callerId };
     ctx.status = 200;
     ctx.type = 'json';
-    ctx.body = answer ? { ...answer, active: true, token_type: 'Bearer' } : { active: false };
+    ctx.body = answer ? { ...answer, active: true, token_type: answer.cnf ? 'DPoP' : 'Bearer' } : { active: false };
   };
 }

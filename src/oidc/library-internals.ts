@@ -1,7 +1,8 @@
 // Everything that relies on how oidc-provider works inside, rather than on what it documents.
 // test/oidc/library-internals.test.ts fails when an upgrade changes any of it.
-import { decodeJwt } from 'jose';
+import { decodeJwt, type JWK } from 'jose';
 import { Provider, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
+import initializeKeystore from 'oidc-provider/lib/helpers/initialize_keystore.js';
 import type { Actor } from '../audit/audit.ts';
 import type { Scopes } from '../sessions/consents.ts';
 import type { Session } from '../sessions/sessions.ts';
@@ -51,6 +52,16 @@ export function keepSessionCookie(provider: Provider): void {
   provider.Session.prototype.resetIdentifier = (): void => undefined;
 }
 
+/** The library takes its keys once. Of those for one algorithm it signs with the first. */
+export function replaceSigningKeys(provider: Provider, keys: JWK[]): void {
+  initializeKeystore.call(provider, { keys });
+}
+
+/** The library would call the apps once, during the request, and only when the person signs out themselves. */
+export function leaveLogoutToOutbox(provider: Provider): void {
+  Object.assign(provider.Client.prototype, { backchannelLogout: () => Promise.resolve() });
+}
+
 interface ClaimFilter {
   available: Record<string, unknown>;
   result(): Promise<Record<string, unknown>>;
@@ -73,8 +84,11 @@ export function releaseLanguageVariants(provider: Provider): void {
 
 /** The library drops `offline_access` unless `prompt=consent` came with it, which ordinary apps do not send. */
 export function restoreOfflineAccess(ctx: KoaContextWithOIDC): void {
-  const { params, client } = ctx.oidc;
-  const sent = textParam(ctx.query, 'scope')?.split(' ') ?? [];
+  const { params, client, body, entities } = ctx.oidc;
+  const direct = ctx.method === 'POST' ? body : ctx.query;
+  // The library has verified a request object by now.
+  const object = entities.PushedAuthorizationRequest?.request ?? textParam(direct, 'request');
+  const sent = textParam(object ? decodeJwt(object) : direct, 'scope')?.split(' ') ?? [];
   if (!params || !sent.includes('offline_access') || !client?.grantTypeAllowed('refresh_token')) return;
   params.scope = [...new Set([...ctx.oidc.requestParamScopes, 'offline_access'])].join(' ');
 }
@@ -103,9 +117,15 @@ export function sessionPayload(session: Session, earlier?: AdapterPayload): Adap
 }
 
 /** A grant as the library stores it: what it held before, if anything, plus `scopes`. */
-export function grantPayload(provider: Provider, base: AdapterPayload, scopes: Scopes): AdapterPayload {
+export function grantPayload(
+  provider: Provider,
+  base: AdapterPayload,
+  scopes: Scopes,
+  claims: string[] = [],
+): AdapterPayload {
   const grant = grantFrom(provider, base);
   if (scopes.identity.length > 0) grant.addOIDCScope(scopes.identity);
+  if (claims.length > 0) grant.addOIDCClaims(claims);
   for (const [identifier, granted] of Object.entries(scopes.resources)) {
     if (granted.length > 0) grant.addResourceScope(identifier, granted);
   }
@@ -116,8 +136,8 @@ export function grantFrom(provider: Provider, payload: AdapterPayload): Grant {
   return new provider.Grant(structuredClone(payload));
 }
 
-/** The sign-out form's token. The library's own form has no room for our buttons. */
-export function signOutToken(ctx: KoaContextWithOIDC): string {
+/** The token of the sign-out and device forms. The library's own forms have no room for our buttons. */
+export function libraryFormToken(ctx: KoaContextWithOIDC): string {
   return textParam(ctx.oidc.session?.state, 'secret') ?? '';
 }
 

@@ -1,22 +1,29 @@
 import { interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
-import type { Settings } from '../config/settings-schema.ts';
+import { isSelfRegistered, skipsConsent } from '../clients/client.ts';
+import { subjectFor } from '../clients/subjects.ts';
 import { hintedAccountId } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
+import type { Site } from './site.ts';
 
 const { Check, Prompt, base } = interactionPolicy;
 
 function needsNativeConsent(ctx: KoaContextWithOIDC): boolean {
-  const { definition } = loadedClient(ctx, ctx.oidc.client?.clientId).client;
-  return definition.application_type === 'native' && !definition.skip_consent && !ctx.oidc.result?.consent;
+  const { client } = loadedClient(ctx, ctx.oidc.client?.clientId);
+  const unproven = client.definition.application_type === 'native' || isSelfRegistered(client);
+  return unproven && !skipsConsent(client) && !ctx.oidc.result?.consent;
 }
 
-function differsFromHint(ctx: KoaContextWithOIDC): boolean {
+function differsFromHint({ vault }: Site, ctx: KoaContextWithOIDC): boolean {
   const hinted = hintedAccountId(ctx);
-  return hinted !== undefined && hinted !== ctx.oidc.session?.accountId;
+  return (
+    hinted !== undefined &&
+    hinted !== subjectFor(vault, loadedClient(ctx, ctx.oidc.client?.clientId).client, ctx.oidc.session?.accountId ?? '')
+  );
 }
 
 /** When a request must stop at a hosted page. */
-export function createPolicy({ registration }: Settings): interactionPolicy.Prompt[] {
+export function createPolicy(site: Site): interactionPolicy.Prompt[] {
+  const { registration } = site.settings;
   const policy = base();
   const login = policy.get('login')?.checks;
 
@@ -29,7 +36,15 @@ export function createPolicy({ registration }: Settings): interactionPolicy.Prom
 
   // The library's own check passes whoever has just signed in.
   login?.remove('id_token_hint');
-  login?.add(new Check('id_token_hint', 'id_token_hint names another account', 'login_required', differsFromHint));
+  login?.add(
+    new Check('id_token_hint', 'id_token_hint names another account', 'login_required', (ctx) =>
+      differsFromHint(site, ctx),
+    ),
+  );
+
+  // An acr that is asked for is met by the second-factor prompt. These would ask for the password without end.
+  login?.remove('essential_acr');
+  login?.remove('essential_acrs');
 
   // A browser holds one account, so choosing one means signing in.
   policy.add(new Prompt({ name: 'select_account', requestable: true }), 0);
@@ -58,9 +73,11 @@ export function createPolicy({ registration }: Settings): interactionPolicy.Prom
 
   if (registration.mode !== 'closed') policy.add(new Prompt({ name: 'create', requestable: true }), 0);
 
-  // Any program on a device can claim a native app's address, so its consent is asked every time.
+  // Any program on a device can claim a native app's address, so its consent is asked every time, as a stranger's is.
   const consent = policy.get('consent')?.checks;
   consent?.remove('native_client_prompt');
+  // Claims are consented to by their scopes, and one that the client may not have is left out.
+  consent?.remove('op_claims_missing');
   consent?.add(
     new Check(
       'native_client',

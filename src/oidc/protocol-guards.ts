@@ -2,19 +2,33 @@ import type { EventEmitter } from 'node:events';
 import type { errors, KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { PorticoError } from '../config/errors.ts';
 import { readFormBody } from '../web/body.ts';
-import { seeOther, type WebMiddleware } from '../web/request.ts';
+import { queryValue, seeOther, type WebMiddleware } from '../web/request.ts';
 import { asWebContext, protocolContext } from './library-internals.ts';
-import { ROUTES, type Site } from './site.ts';
+import { loadMetadataDocument } from './registration/metadata-document.ts';
+import { routePath, ROUTES, type Site } from './site.ts';
 
 const MAX_QUERY_LENGTH = 8000;
 const BROWSER_ROUTES = new Set<string>([ROUTES.authorization, ROUTES.end_session]);
-const CLIENT_ROUTES = new Set(['token', 'userinfo', 'introspection', 'revocation']);
+const CLIENT_ROUTES = new Set([
+  'token',
+  'userinfo',
+  'introspection',
+  'revocation',
+  'pushed_authorization_request',
+  'device_authorization',
+]);
+// These ask a working client to try again.
+const NO_REFUSALS = new Set<unknown>(['authorization_pending', 'use_dpop_nonce']);
 const ERROR_EVENTS = [
   'authorization',
   'grant',
   'userinfo',
   'introspection',
   'revocation',
+  'pushed_authorization_request',
+  'device_authorization',
+  'code_verification',
+  'device_resume',
   'end_session',
   'end_session_confirm',
 ];
@@ -33,10 +47,10 @@ export function noteProtocolErrors(provider: Provider): void {
 }
 
 /** For the endpoints that browsers are sent to. Each request there stores something, so each is counted. */
-export function guardBrowserEndpoints({ settings, pages, rateLimit }: Site): WebMiddleware {
+export function guardBrowserEndpoints(site: Site): WebMiddleware {
+  const { settings, pages, rateLimit } = site;
   return async (ctx, next) => {
-    // The library's router ignores letter case and a trailing slash.
-    const path = ctx.path.toLowerCase().replace(/\/$/, '');
+    const path = routePath(ctx);
     if (!BROWSER_ROUTES.has(path)) return next();
 
     const query = ctx.method === 'POST' ? (await readFormBody(ctx)).toString() : ctx.querystring;
@@ -47,6 +61,12 @@ export function guardBrowserEndpoints({ settings, pages, rateLimit }: Site): Web
     // A POST from another site carries no SameSite cookie; the GET that follows the redirect does.
     if (ctx.method === 'POST') return seeOther(ctx, url);
     if (!(await rateLimit.allows(ctx, 'page_requests'))) return pages.tooManyRequests(ctx, url);
+    if (path === ROUTES.authorization && !(await loadMetadataDocument(site, ctx, queryValue(ctx, 'client_id') ?? '')))
+      return pages.message(
+        ctx,
+        { topic: 'unknown_app', detail: 'invalid_client: its metadata document cannot be used' },
+        { status: 400 },
+      );
     await next();
   };
 }
@@ -57,7 +77,13 @@ export function limitRefusals({ rateLimit }: Site): WebMiddleware {
     await next();
     const oidc = protocolContext(ctx);
     if (oidc?.client) ctx.state.notes.client = oidc.client.clientId;
-    if (!CLIENT_ROUTES.has(oidc?.route ?? '') || ctx.status < 400 || ctx.status >= 500) return;
+    if (
+      !CLIENT_ROUTES.has(oidc?.route ?? '') ||
+      ctx.status < 400 ||
+      ctx.status >= 500 ||
+      NO_REFUSALS.has(ctx.state.notes.error)
+    )
+      return;
     if (await rateLimit.allows(ctx, 'failed_requests')) return;
     ctx.remove('WWW-Authenticate');
     ctx.type = 'json';

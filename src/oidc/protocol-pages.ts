@@ -1,7 +1,7 @@
 import { errors, type ErrorOut, type KoaContextWithOIDC } from 'oidc-provider';
 import { findUser } from '../accounts/find-user.ts';
 import { nameOf } from '../accounts/user.ts';
-import { asWebContext, signOutToken } from './library-internals.ts';
+import { asWebContext, libraryFormToken } from './library-internals.ts';
 import { ROUTES, textParam, type Site } from './site.ts';
 import { lastApp, linkToApp, showExpired } from './way-back.ts';
 
@@ -44,7 +44,7 @@ export async function showSignOut(site: Site, ctx: KoaContextWithOIDC): Promise<
   const [app] = linkToApp(caller && (await site.registry.client(caller.clientId)));
   const data = {
     action: ctx.oidc.urlFor('end_session_confirm'),
-    token: signOutToken(ctx),
+    token: libraryFormToken(ctx),
     account: user && (nameOf(user) ?? user.email),
     stayUrl: app?.href ?? `${site.settings.issuer}/`,
   };

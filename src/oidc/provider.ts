@@ -1,17 +1,20 @@
 import type { JWK } from 'jose';
 import { errors, Provider, type Configuration, type Interaction, type KoaContextWithOIDC } from 'oidc-provider';
-import { acceptsSecret, webOriginsOf } from '../clients/client.ts';
+import { acceptsSecret, isSelfRegistered, webOriginsOf } from '../clients/client.ts';
+import { subjectFor } from '../clients/subjects.ts';
 import { claimsByScope } from '../config/claim-schema.ts';
 import { DAY, SIGNING_ALGORITHMS } from '../config/values.ts';
 import { pathCookieName, siteCookie } from '../web/cookies.ts';
 import { extraTokenClaims } from './access-tokens.ts';
 import { adapterFactory } from './adapter.ts';
+import { addTokenExchange } from './exchange/token-exchange.ts';
 import { features } from './features.ts';
 import { accountFinder } from './find-account.ts';
 import {
   asWebContext,
   compareSecretsWith,
   keepSessionCookie,
+  leaveLogoutToOutbox,
   pinToIssuer,
   releaseLanguageVariants,
   restoreOfflineAccess,
@@ -24,9 +27,10 @@ import { showProtocolError } from './protocol-pages.ts';
 import { loadedClient } from './request-client.ts';
 import { identityScopes, requireAllowedScopes } from './scopes.ts';
 import { ACR } from './second-factor.ts';
-import { ROUTES, SIGN_IN_PATH, textParam, type Site } from './site.ts';
-import { addTokenExchange } from './token-exchange.ts';
+import { REGISTRATION_PATH, ROUTES, SIGN_IN_PATH, textParam, type Site } from './site.ts';
 import { rememberApp } from './way-back.ts';
+
+const CLIENT_ALGORITHMS = ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'] as const;
 
 function cookies({ settings: { issuer }, vault }: Site): Configuration['cookies'] {
   const session = siteCookie(issuer, 'session');
@@ -49,6 +53,18 @@ export function signInUrl(issuer: string, { uid, params }: Interaction): string 
   const languages = textParam(params, 'ui_locales');
   if (languages) query.set('ui_locales', languages.slice(0, 100));
   return `${issuer}${SIGN_IN_PATH}/${uid}?${query.toString()}`;
+}
+
+/** Anyone can name a client without credentials, and each of these requests stores something. */
+async function limitAnonymous({ rateLimit }: Site, ctx: KoaContextWithOIDC): Promise<void> {
+  const { client } = loadedClient(ctx, ctx.oidc.client?.clientId);
+  if (ctx.oidc.route === 'authorization' || (ctx.oidc.client?.clientAuthMethod !== 'none' && !isSelfRegistered(client)))
+    return;
+  if (await rateLimit.allows(asWebContext(ctx), 'page_requests')) return;
+  throw Object.assign(new errors.TemporarilyUnavailable('too many requests from this address'), {
+    status: 429,
+    statusCode: 429,
+  });
 }
 
 function checkScopes({ settings }: Site, ctx: KoaContextWithOIDC): void {
@@ -80,7 +96,7 @@ function fetchForClient(url: string | URL | Request, options?: RequestInit): Pro
 
 function configuration(site: Site, signingKeys: JWK[]): Configuration {
   const { settings, pages } = site;
-  const policy = createPolicy(settings);
+  const policy = createPolicy(site);
   const prompts = ['none', ...policy.filter(({ requestable }) => requestable).map(({ name }) => name)];
   return {
     adapter: adapterFactory(site),
@@ -89,7 +105,18 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     cookies: cookies(site),
     features: features(site),
     ttl: timesToLive(settings.lifetimes),
-    discovery: { ui_locales_supported: pages.locales.tags, prompt_values_supported: prompts },
+    discovery: {
+      ui_locales_supported: pages.locales.tags,
+      prompt_values_supported: prompts,
+      ...(settings.client_registration.mode !== 'closed' && {
+        registration_endpoint: settings.issuer + REGISTRATION_PATH,
+      }),
+      ...(settings.client_registration.metadata_documents && { client_id_metadata_document_supported: true }),
+    },
+    subjectTypes: ['public', 'pairwise'],
+    pairwiseIdentifier: (ctx, accountId, { clientId }) =>
+      subjectFor(site.vault, loadedClient(ctx, clientId).client, accountId),
+    sectorIdentifierUriValidate: () => false,
     acrValues: Object.values(ACR),
 
     responseTypes: ['code'],
@@ -97,7 +124,9 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
     enabledJWA: {
       idTokenSigningAlgValues: [...SIGNING_ALGORITHMS],
-      clientAuthSigningAlgValues: ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'],
+      clientAuthSigningAlgValues: [...CLIENT_ALGORITHMS],
+      requestObjectSigningAlgValues: [...CLIENT_ALGORITHMS],
+      dPoPSigningAlgValues: [...CLIENT_ALGORITHMS],
     },
     assertJwtClientAuthClaimsAndHeader: checkAssertion,
     clientBasedCORS: (ctx, origin, { clientId }) => webOriginsOf(loadedClient(ctx, clientId).client).includes(origin),
@@ -107,7 +136,13 @@ function configuration(site: Site, signingKeys: JWK[]): Configuration {
     scopes: identityScopes(settings),
     claims: claimsByScope(settings.claims),
     conformIdTokenClaims: false,
-    extraParams: { scope: (ctx) => checkScopes(site, ctx), upstream: null },
+    extraParams: {
+      async scope(ctx) {
+        checkScopes(site, ctx);
+        await limitAnonymous(site, ctx);
+      },
+      upstream: null,
+    },
     findAccount: accountFinder(site),
     loadExistingGrant: (ctx) => loadGrant(site, ctx),
     rotateRefreshToken: true,
@@ -136,6 +171,7 @@ export function createProvider(site: Site, signingKeys: JWK[]): Provider {
   const provider = new Provider(site.settings.issuer, configuration(site, signingKeys));
   pinToIssuer(provider);
   keepSessionCookie(provider);
+  leaveLogoutToOutbox(provider);
   releaseLanguageVariants(provider);
   addTokenExchange(provider, site);
   compareSecretsWith(provider, (clientId, secret) =>

@@ -2,10 +2,12 @@ import { errors, type ResourceServer } from 'oidc-provider';
 import type { Capacity } from '../accounts/account-rule.ts';
 import { mayAskFor, type Client } from '../clients/client.ts';
 import type { Registry } from '../clients/registry.ts';
+import { listsClient } from '../clients/resources.ts';
 import { claimsByScope, POWER_SCOPES } from '../config/claim-schema.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { durationInMs } from '../config/values.ts';
 import { upstreamConsentKey, type Scopes } from '../sessions/consents.ts';
+import { requestedClaimNames, scopesOfClaims } from './requested-claims.ts';
 import { textParam, type Site } from './site.ts';
 
 /** A resource as one client may use it. One that the client is not listed for is as good as unknown. */
@@ -15,7 +17,7 @@ export async function resourceServerFor(
   identifier: string,
 ): Promise<ResourceServer> {
   const definition = (await registry.resource(identifier))?.definition;
-  if (!definition?.clients.includes(client.id)) {
+  if (!definition || !listsClient(definition, client)) {
     throw new errors.InvalidTarget('the resource is unknown, or does not list this client');
   }
   return {
@@ -71,5 +73,9 @@ export async function requestedScopes(
   }
   if (asked.includes('provider_tokens'))
     for (const id of client.definition.provider_tokens ?? []) resources[upstreamConsentKey(id)] = [];
-  return { identity: identityScopes(settings).filter((scope) => asked.includes(scope)), resources };
+  const implied = scopesOfClaims(settings, requestedClaimNames(params)).filter((scope) => mayAskFor(client, scope));
+  return {
+    identity: identityScopes(settings).filter((scope) => asked.includes(scope) || implied.includes(scope)),
+    resources,
+  };
 }

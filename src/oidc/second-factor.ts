@@ -4,6 +4,7 @@ import { MFA, requiredByPolicy } from '../credentials/factors/second-factor-rule
 import { isTrusted } from '../credentials/factors/trusted-browser.ts';
 import { siteCookie } from '../web/cookies.ts';
 import type { WebContext } from '../web/request.ts';
+import { claimsParameter } from './requested-claims.ts';
 import { textParam, type Site } from './site.ts';
 
 export const ACR = { single: 'urn:portico:acr:1fa', multi: 'urn:portico:acr:mfa' };
@@ -16,7 +17,8 @@ export function acrOf(methods: string[]): string {
 
 /** Whether the app wants the real thing, for which a trusted browser is no substitute. */
 export function appDemandsSecondFactor(client: Client, params: Record<string, unknown> | undefined): boolean {
-  const accepted = textParam(params, 'acr_values')?.split(' ') ?? [];
+  const { value, values } = claimsParameter(params).id_token?.acr ?? {};
+  const accepted = textParam(params, 'acr_values')?.split(' ') ?? [value, values].flat();
   return client.definition.require_second_factor || (accepted.includes(ACR.multi) && !accepted.includes(ACR.single));
 }
 

@@ -4,10 +4,12 @@ import type { Core } from '../installation/core.ts';
 import type { Pages } from '../web/pages.ts';
 import type { RateLimit } from '../web/rate-limit.ts';
 import type { RequestState } from '../web/request.ts';
+import type { Keyring } from './keyring.ts';
 
 /** The core, plus what only a running server has. */
 export interface Site extends Core {
   registry: Registry;
+  keyring: Keyring;
   pages: Pages;
   rateLimit: RateLimit;
 }
@@ -20,7 +22,17 @@ export const ROUTES = {
   revocation: '/oauth/revoke',
   end_session: '/oauth/logout',
   jwks: '/oauth/jwks',
+  pushed_authorization_request: '/oauth/par',
+  device_authorization: '/oauth/device',
+  code_verification: '/device',
 } as const;
+
+export const REGISTRATION_PATH = '/oauth/register';
+
+/** The library's router ignores letter case and a trailing slash. */
+export function routePath({ path }: { path: string }): string {
+  return path.toLowerCase().replace(/\/$/, '');
+}
 
 export const SIGN_IN_PATH = '/sign-in';
 

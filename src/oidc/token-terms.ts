@@ -2,8 +2,8 @@ import type { FindAccount } from 'oidc-provider';
 import { mayAskFor, type Client } from '../clients/client.ts';
 import type { ResourceDefinition } from '../config/resource-schema.ts';
 import type { Settings } from '../config/settings-schema.ts';
-import { SECOND } from '../config/values.ts';
 import { MFA } from '../credentials/factors/second-factor-rules.ts';
+import { secondsFor } from './lifetimes.ts';
 import { forbiddenScope } from './scopes.ts';
 
 type IssuedToken = NonNullable<Parameters<FindAccount>[2]>;
@@ -16,7 +16,10 @@ export function whyOutdated(settings: Settings, client: Client, token: IssuedTok
   if (client.definition.require_second_factor && token.kind !== 'AccessToken' && !hadTwoFactors) {
     return 'the client has come to require a second factor';
   }
-  if (token.kind === 'RefreshToken' && token.totalLifetime() * SECOND >= settings.lifetimes.refresh_token_total) {
+  if (
+    token.kind === 'RefreshToken' &&
+    token.totalLifetime() >= secondsFor(settings.lifetimes, client, 'refresh_token_total')
+  ) {
     return 'the chain is older than lifetimes.refresh_token_total';
   }
   return undefined;

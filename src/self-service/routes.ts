@@ -14,6 +14,7 @@ import { activityPage } from './activity-page.ts';
 import { appsPage } from './apps-page.ts';
 import { connectionsPage } from './connections-page.ts';
 import { dataPage } from './data-page.ts';
+import { delegationPage } from './delegation-page.ts';
 import { emailsPage } from './emails-page.ts';
 import { authenticatorPage, factorsPage } from './factors-page.ts';
 import { keysPage } from './keys-page.ts';
@@ -34,6 +35,7 @@ export const ACCOUNT_PAGES = [
   authenticatorPage,
   connectionsPage,
   keysPage,
+  delegationPage,
   sessionsPage,
   appsPage,
   activityPage,
@@ -47,11 +49,12 @@ function pathOf(name: string): string {
   return name === 'profile' ? '/account' : `/account/${name}`;
 }
 
-function freshSignInUrl({ site, user }: Visit, page: AccountPage): string {
+function freshSignInUrl({ site, user, limited }: Visit, page: AccountPage): string {
+  const mayRegister = limited === 'guest' && site.settings.registration.mode !== 'closed';
   return ownSignInUrl(
     site.settings.issuer,
     { path: pathOf(page.name) },
-    { prompt: 'login', ...(user.twoFactor && { acr_values: ACR.multi }) },
+    { prompt: mayRegister ? 'create' : 'login', ...(user.twoFactor && !limited && { acr_values: ACR.multi }) },
   );
 }
 
@@ -61,6 +64,7 @@ async function show(visit: Visit, page: AccountPage, extra: object = {}, status 
     menu: MENU,
     current: page.under ?? page.name,
     account: nameOf(user) ?? user.email,
+    limited: visit.limited,
     timeZone: user.timeZone,
     form: { action: site.settings.issuer + pathOf(page.name), csrf: formToken(site.vault, session.id) },
     freshUrl: fresh ? undefined : freshSignInUrl(visit, page),
@@ -90,6 +94,8 @@ async function act(visit: Visit, page: AccountPage, form: URLSearchParams): Prom
   const name = form.get('action') ?? '';
   const action = Object.hasOwn(page.actions, name) ? page.actions[name] : undefined;
   if (!action || !isOwnForm(ctx, site.vault, session.id, form)) return { problem: 'form.stale', status: 403 };
+  // Ending the owner's sessions, keys or delegations is the owner's alone too.
+  if (visit.limited === 'delegate' && page !== profilePage) return { problem: 'fresh.delegate.text', status: 403 };
   if (!action.anyTime && !visit.fresh) return void seeOther(ctx, freshSignInUrl(visit, page));
   return action.run(visit, form);
 }

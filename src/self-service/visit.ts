@@ -1,3 +1,4 @@
+import { isAppGuest } from '../accounts/account-rule.ts';
 import { lockUser } from '../accounts/find-user.ts';
 import type { User } from '../accounts/user.ts';
 import type { Actor } from '../audit/audit.ts';
@@ -22,6 +23,8 @@ export interface Visit {
   session: Session;
   /** Signed in minutes ago, and with the second factor if there is one: enough for a sensitive change. */
   fresh: boolean;
+  /** Such a visitor is never fresh, and so can change no credential. */
+  limited?: 'delegate' | 'guest';
 }
 
 /** Finds nobody unless the session would also be good enough for an app. */
@@ -31,8 +34,9 @@ export async function loadVisit(site: SignInSite, ctx: WebContext): Promise<Visi
   if (!user || !session || (await lacksSecondFactor(site, ctx, user, { methods: session.methods, demanded: false })))
     return undefined;
   ctx.state.notes.user = user.id;
-  const fresh = isFresh(session) && (!user.twoFactor || session.methods.includes(MFA));
-  return { site, ctx, actor: actorOf(ctx, 'page', user.id), user, session, fresh };
+  const limited = session.delegateId ? 'delegate' : isAppGuest(user) ? 'guest' : undefined;
+  const fresh = !limited && isFresh(session) && (!user.twoFactor || session.methods.includes(MFA));
+  return { site, ctx, actor: actorOf(ctx, 'page', session.delegateId ?? user.id), user, session, fresh, limited };
 }
 
 /** A request can be held open, so the session may have ended since it began, or the account gained a second factor. */

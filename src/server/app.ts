@@ -8,18 +8,23 @@ import { Registry } from '../clients/registry.ts';
 import { GuessQueue } from '../credentials/guess-queue.ts';
 import type { Core } from '../installation/core.ts';
 import { loadSigningKeys } from '../installation/signing-keys.ts';
+import { guardDeviceFlow } from '../oidc/device/guard.ts';
 import { forwardPage } from '../oidc/forward-page.ts';
 import { ownIntrospection } from '../oidc/introspection.ts';
+import { Keyring } from '../oidc/keyring.ts';
+import { replaceSigningKeys } from '../oidc/library-internals.ts';
 import { guardBrowserEndpoints, limitRefusals, noteProtocolErrors } from '../oidc/protocol-guards.ts';
 import { createProvider } from '../oidc/provider.ts';
+import { registrationEndpoint } from '../oidc/registration/endpoint.ts';
 import type { Site } from '../oidc/site.ts';
 import { addAccountRoutes } from '../self-service/routes.ts';
+import { addForwardAuthRoutes } from '../sign-in/forward-auth/routes.ts';
 import { addLinkRoutes } from '../sign-in/links/routes.ts';
 import { addSignInRoutes } from '../sign-in/routes.ts';
 import { addUpstreamRoutes } from '../sign-in/upstream/routes.ts';
 import { Pages } from '../web/pages.ts';
 import { RateLimit } from '../web/rate-limit.ts';
-import type { RequestState } from '../web/request.ts';
+import type { RequestState, WebMiddleware } from '../web/request.ts';
 import { errorResponses } from './error-responses.ts';
 import { frontDoor } from './front-door.ts';
 import { requestLog } from './request-log.ts';
@@ -30,6 +35,7 @@ function ownRoutes(site: Site, provider: Provider): Router<RequestState> {
   const signInSite = { ...site, provider, guesses: new GuessQueue(), directoryGuesses: new GuessQueue() };
   addSignInRoutes(router, signInSite);
   addUpstreamRoutes(router, site);
+  addForwardAuthRoutes(router, signInSite);
   addLinkRoutes(router, site);
   addAccountRoutes(router, signInSite);
   addSetupRoutes(router, site);
@@ -42,11 +48,15 @@ export async function createApp(core: Core): Promise<Provider> {
   const site: Site = {
     ...core,
     registry: new Registry(db, settings),
+    keyring: new Keyring(core),
     pages: new Pages(settings),
     rateLimit: new RateLimit(db, settings.rate_limit),
   };
-  const signingKeys = await loadSigningKeys(core);
-  const provider = createProvider(site, signingKeys);
+  const provider = createProvider(site, await loadSigningKeys(core));
+  const followKeys: WebMiddleware = async (_ctx, next) => {
+    await site.keyring.refresh((keys) => replaceSigningKeys(provider, keys));
+    await next();
+  };
   noteProtocolErrors(provider);
   // What is left for Koa to report: a connection that broke, or an error page that could not be drawn.
   (provider as EventEmitter).on('error', (error: unknown) => log.warn({ err: error }, 'a response could not be sent'));
@@ -57,10 +67,13 @@ export async function createApp(core: Core): Promise<Provider> {
     frontDoor(core),
     apiEndpoint(site, provider),
     ownRoutes(site, provider).routes(),
+    registrationEndpoint(site),
+    followKeys,
     guardBrowserEndpoints(site),
+    guardDeviceFlow(site),
     forwardPage(site),
     limitRefusals(site),
-    ownIntrospection(site, signingKeys),
+    ownIntrospection(site),
   ];
   for (const middleware of stack) provider.use(middleware as Middleware);
   return provider;

@@ -9,12 +9,15 @@ import { applyDeclaredUpstreams } from '../federation/upstreams.ts';
 import type { Core } from '../installation/core.ts';
 import { openCore } from '../installation/open-core.ts';
 import { purgeRemoved } from '../jobs/purge-removed.ts';
+import { rotateKeys } from '../jobs/rotate-keys.ts';
 import { startScheduler, type Job } from '../jobs/scheduler.ts';
 import { sendDigests } from '../jobs/send-digests.ts';
 import { sweepExpired } from '../jobs/sweep-expired.ts';
+import { purgeUnusedGuests, sweepUnusedClients } from '../jobs/sweep-unused.ts';
 import { warnOfExpiry } from '../jobs/warn-of-expiry.ts';
 import { wrapPasswords } from '../jobs/wrap-passwords.ts';
 import { libraryMetadata } from '../oidc/client-adapter.ts';
+import { logoutSender } from '../oidc/logout-sender.ts';
 import { startDelivery } from '../outbox/delivery.ts';
 import { mailFolder, mailSender } from '../outbox/mail-sender.ts';
 import { smsSender } from '../outbox/sms-sender.ts';
@@ -23,7 +26,16 @@ import { createApp } from './app.ts';
 import { listen } from './listen.ts';
 import { settingsWarnings } from './settings-warnings.ts';
 
-export const JOBS: Job[] = [sweepExpired, purgeRemoved, sendDigests, warnOfExpiry, wrapPasswords];
+export const JOBS: Job[] = [
+  sweepExpired,
+  purgeRemoved,
+  sendDigests,
+  warnOfExpiry,
+  wrapPasswords,
+  rotateKeys,
+  sweepUnusedClients,
+  purgeUnusedGuests,
+];
 
 export interface RunningServer {
   core: Core;
@@ -68,7 +80,11 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
 
     const secret = await offerFirstAdmin(core.db);
     const stopJobs = startScheduler(core, JOBS);
-    const stopDelivery = startDelivery(core, [mailSender(core, wording), smsSender(settings.sms, wording)]);
+    const stopDelivery = startDelivery(core, [
+      mailSender(core, wording),
+      smsSender(settings.sms, wording),
+      logoutSender(core),
+    ]);
     if (!settings.smtp_url)
       log.info({ folder: mailFolder(settings) }, 'smtp_url is not set, so mail is written to files');
     for (const warning of settingsWarnings(settings)) log.warn(warning);

@@ -1,9 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { audit, type Actor } from '../audit/audit.ts';
 import { DAY } from '../config/values.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
 import { execute, forUpdate } from '../storage/statements.ts';
-import { deleteRecord, findRecord, ProtocolRecords, type ProtocolRecord } from './protocol-records.ts';
+import { deleteRecord, ProtocolRecords, type ProtocolRecord } from './protocol-records.ts';
 
 const GRANT = "model = 'Grant' AND id_digest = ?";
 const readOwners = ProtocolRecords.reader(['userId', 'clientId']);
@@ -24,8 +25,23 @@ export async function lockGrantOfSession(
   return grant;
 }
 
-export async function grantExists(store: Store, grantId: string): Promise<boolean> {
-  return (await findRecord(store, 'Grant', 'id_digest', digest(grantId))) !== undefined;
+const DELEGATED = 'd.';
+const readParties = ProtocolRecords.reader(['userId', 'delegateId']);
+
+/** The id shows whether a grant is a delegate's, which spares all other tokens a look-up. */
+export function newGrantId(delegated: boolean): string {
+  return (delegated ? DELEGATED : '') + randomUUID();
+}
+
+export function isDelegatedGrant(grantId: string | undefined): boolean {
+  return grantId?.startsWith(DELEGATED) ?? false;
+}
+
+export async function partiesOfGrant(
+  store: Store,
+  grantId: string,
+): Promise<Pick<ProtocolRecord, 'userId' | 'delegateId'> | undefined> {
+  return (await readParties(store, `WHERE ${GRANT} AND expires_at > ?`, [digest(grantId), Date.now()]))[0];
 }
 
 /** A token dies with its grant, so the grant must last at least as long. */

@@ -11,6 +11,8 @@ export type LinkPurpose =
   | 'invitation'
   | 'confirm_address'
   | 'registration'
+  | 'delegation'
+  | 'guest'
   | 'handover'
   | 'sign_in_code'
   | 'email_code'

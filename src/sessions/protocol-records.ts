@@ -11,6 +11,8 @@ export interface ProtocolRecord {
   clientId: string | null;
   grantId: string | null;
   sessionId: string | null;
+  /** On a grant that was given by someone acting as `userId`. */
+  delegateId: string | null;
   userCodeDigest: string | null;
   consumedAt: number | null;
   expiresAt: number | null;
@@ -24,6 +26,7 @@ export const ProtocolRecords = new Table<ProtocolRecord>('protocol_records', ['m
   clientId: 'text',
   grantId: 'text',
   sessionId: 'text',
+  delegateId: 'text',
   userCodeDigest: 'text',
   consumedAt: 'number',
   expiresAt: 'number',

@@ -3,12 +3,15 @@ import type { Store, Tx } from '../storage/database.ts';
 import { execute } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 import { grantIdsOfSession, revokeGrant } from './grants.ts';
+import { tellAppsOfLogout } from './logout-notices.ts';
 import { deleteCookieOfSession } from './protocol-records.ts';
 
 /** A browser that is signed in. Its id is not the cookie, and opens nothing. */
 export interface Session {
   id: string;
   userId: string;
+  /** Who acts as `userId` in this session, if it is not they themselves. */
+  delegateId: string | null;
   /** How the person proved who they are, as `amr` values. */
   methods: string[];
   ip: string | null;
@@ -22,6 +25,7 @@ export interface Session {
 export const Sessions = new Table<Session>('sessions', ['id'], {
   id: 'text',
   userId: 'text',
+  delegateId: 'text',
   methods: 'json',
   ip: 'text',
   userAgent: 'text',
@@ -53,8 +57,15 @@ export async function touchSession(tx: Tx, id: string, expiresAt?: number): Prom
 export async function endSession(tx: Tx, actor: Actor, id: string, reason: string): Promise<void> {
   const session = await findSession(tx, id);
   const ended = await execute(tx, 'DELETE FROM sessions WHERE id = ?', [id]);
+  if (ended) await tellAppsOfLogout(tx, id);
   await deleteCookieOfSession(tx, id);
-  if (session && ended) await audit(tx, actor, 'session.ended', { userId: session.userId, session_id: id, reason });
+  if (session && ended)
+    await audit(tx, actor, 'session.ended', {
+      userId: session.userId,
+      session_id: id,
+      delegate_id: session.delegateId ?? undefined,
+      reason,
+    });
 }
 
 /** For a device that is lost or not wanted: unlike signing out, it also ends the tokens granted for offline access. */

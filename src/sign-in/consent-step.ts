@@ -2,13 +2,14 @@ import { findUser, lockUser } from '../accounts/find-user.ts';
 import { notifyIfWanted } from '../accounts/notices.ts';
 import { nameOf } from '../accounts/user.ts';
 import { audit } from '../audit/audit.ts';
-import { clientName } from '../clients/client.ts';
+import { clientName, isSelfRegistered } from '../clients/client.ts';
 import { OWN_CLIENT_ID } from '../clients/own-client.ts';
 import { nameOfUpstream } from '../federation/upstreams.ts';
 import { requestedScopes } from '../oidc/scopes.ts';
 import { appDemandsSecondFactor, lacksSecondFactor } from '../oidc/second-factor.ts';
 import { textParam } from '../oidc/site.ts';
 import { giveConsent, upstreamOfConsentKey } from '../sessions/consents.ts';
+import { findSession } from '../sessions/sessions.ts';
 import { finishFlow, showStep, signedInUser, type Flow, type Step } from './flow.ts';
 
 const NAME = 'consent';
@@ -43,6 +44,7 @@ export function consentStep(userId: string): Step {
         scopes: wanted.identity,
         resources,
         host: returnsTo?.protocol.startsWith('http') ? returnsTo.host : undefined,
+        unverified: isSelfRegistered(client),
         policyUrl: client.definition.policy_uri,
         termsUrl: client.definition.tos_uri,
       };
@@ -51,7 +53,8 @@ export function consentStep(userId: string): Step {
 
     async submit(flow, form) {
       const { site, client, interaction } = flow;
-      const actor = { ...flow.actor, userId };
+      const session = await findSession(site.db.read, interaction.session?.uid ?? '');
+      const actor = { ...flow.actor, userId: session?.delegateId ?? userId };
       // The protocol then asks for whatever is missing.
       if (!(await mayConsent(flow, userId))) return finishFlow(flow, {});
 

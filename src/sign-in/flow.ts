@@ -7,6 +7,7 @@ import type { Actor } from '../audit/audit.ts';
 import { clientName, type Client } from '../clients/client.ts';
 import type { GuessQueue } from '../credentials/guess-queue.ts';
 import type { Origin } from '../credentials/password-links.ts';
+import { delegationOfSession } from '../oidc/delegation.ts';
 import { signInUrl } from '../oidc/provider.ts';
 import { actorOf, textParam, type Site } from '../oidc/site.ts';
 import { digest, randomSecret } from '../storage/secrets.ts';
@@ -54,9 +55,11 @@ export interface Step {
 
 /** Whom this browser is signed in as, if that account may still act. */
 export async function signedInUser(site: SignInSite, ctx: WebContext): Promise<User | undefined> {
-  const { accountId } = await site.provider.Session.get(ctx);
+  const { accountId, uid } = await site.provider.Session.get(ctx);
   const user = accountId ? await findUser(site.db.read, accountId) : undefined;
-  return user && !whyRefused(user, 'person') ? user : undefined;
+  return user && !whyRefused(user, 'person') && (await delegationOfSession(site.db.read, uid, user.id))
+    ? user
+    : undefined;
 }
 
 /** Finds the sign-in that both the address and this browser's cookie name. */

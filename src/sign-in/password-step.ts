@@ -19,6 +19,7 @@ async function show(flow: Flow, notice?: Notice, typedName?: string): Promise<vo
     passkey: passkeysWork(site.settings) && requestOptions(site, interaction.uid),
     reset: sign_in.password_reset,
     mailCode: sign_in.mail_code,
+    guest: flow.client.definition.allow_guests,
     register: registration.mode !== 'closed',
     ...(await upstreamOffers(site)),
   };

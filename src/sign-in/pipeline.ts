@@ -4,6 +4,7 @@ import type { Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
 import { acrOf } from '../oidc/second-factor.ts';
 import { linkToApp } from '../oidc/way-back.ts';
+import { actAsTask } from './act-as-task.ts';
 import { openSession } from './browser-session.ts';
 import { continueWith, finishFlow, keepProof, languagesOf, type Flow, type Step } from './flow.ts';
 import { newPasswordTask } from './new-password-task.ts';
@@ -14,7 +15,7 @@ import { isFirstFactorOff, type Task } from './task.ts';
 import { linkTask } from './upstream/link-task.ts';
 
 /** What can stand between a first factor and a session, in order. A reset reaches the password only past the factor. */
-const TASKS: Task[] = [secondFactorTask, recoveryCodesTask, newPasswordTask, linkTask];
+const TASKS: Task[] = [secondFactorTask, recoveryCodesTask, newPasswordTask, linkTask, actAsTask];
 
 /** The account behind a proof, unless it or its password has been shut off, or its access ended, since. */
 async function provenUser({ site }: Flow, proof: Proof): Promise<User | undefined> {
@@ -51,10 +52,10 @@ async function signIn(flow: Flow, user: User, proof: Proof): Promise<void> {
     );
   }
 
-  const { id, methods, signedInAt } = opened.session;
+  const { id, userId, methods, signedInAt } = opened.session;
   // The library resumes only in the session that the interaction names.
-  interaction.session = { accountId: user.id, uid: id, cookie: '' };
-  const login = { accountId: user.id, amr: methods, acr: acrOf(methods), ts: Math.floor(signedInAt / 1000) };
+  interaction.session = { accountId: userId, uid: id, cookie: '' };
+  const login = { accountId: userId, amr: methods, acr: acrOf(methods), ts: Math.floor(signedInAt / 1000) };
   await finishFlow(flow, { login, select_account: {}, create: {} });
 }
 

@@ -1,3 +1,4 @@
+import { isAppGuest } from '../accounts/account-rule.ts';
 import { emailAddress } from '../accounts/names.ts';
 import { personalName } from '../accounts/profile-fields.ts';
 import { DAY } from '../config/values.ts';
@@ -8,7 +9,16 @@ import type { Site } from '../oidc/site.ts';
 import { digest, randomSecret } from '../storage/secrets.ts';
 import { siteCookie } from '../web/cookies.ts';
 import type { WebContext } from '../web/request.ts';
-import { languagesOf, originOf, showStep, withinRateLimit, type Flow, type Notice, type Step } from './flow.ts';
+import {
+  languagesOf,
+  originOf,
+  showStep,
+  signedInUser,
+  withinRateLimit,
+  type Flow,
+  type Notice,
+  type Step,
+} from './flow.ts';
 
 const NAME = 'register';
 
@@ -64,6 +74,7 @@ export const registerStep: Step = {
       address: entries.email,
       displayName: entries.name || null,
       password: await hashedPassword(site.hasher, password),
+      guestId: [await signedInUser(site, ctx)].find((user) => user && isAppGuest(user))?.id,
     };
     await requestRegistration(site, { ...application, ...originOf(flow), browser: markBrowser(flow) });
     const links = [{ href: `${url}&view=sign-in`, label: 'link.back_to_sign_in' }];

@@ -29,8 +29,8 @@ async function dueStep(flow: Flow): Promise<Step> {
 }
 
 /** Anyone may start over with a first step; no other can be taken out of turn. */
-function chosenFirstStep({ site, interaction }: Flow, name: string | null | undefined): Step | undefined {
-  return interaction.prompt.name === 'consent' ? undefined : firstStepNamed(site.settings, name);
+function chosenFirstStep({ site, client, interaction }: Flow, name: string | null | undefined): Step | undefined {
+  return interaction.prompt.name === 'consent' ? undefined : firstStepNamed(site.settings, client, name);
 }
 
 /** What the browser brings from outside this sign-in: a mailed link just used, or a session that lacks a factor. */

@@ -24,7 +24,10 @@ export const secondFactorTask: Task = async (progress) => {
   const { flow, user, proof } = progress;
   const { site, ctx, client, interaction } = flow;
   // A trusted browser is enough for signing in, and not for replacing the password.
-  const demanded = appDemandsSecondFactor(client, interaction.params) || (user.twoFactor && isNewPasswordDue(progress));
+  const demanded =
+    appDemandsSecondFactor(client, interaction.params) ||
+    Boolean(proof.actAs?.needsSecondFactor) ||
+    (user.twoFactor && isNewPasswordDue(progress));
   if (!(await lacksSecondFactor(site, ctx, user, { methods: proof.methods, demanded }))) return undefined;
 
   const factors = await factorsOf(site.db.read, user.id);

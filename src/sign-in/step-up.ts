@@ -22,7 +22,8 @@ export function isTooOldToEnrol(user: User, { signedInAt }: Proof): boolean {
 export async function proofOfSession({ site, ctx, interaction }: Flow): Promise<Proof | undefined> {
   const user = await signedInUser(site, ctx);
   const session = await findSession(site.db.read, interaction.session?.uid ?? '');
-  if (!user || session?.userId !== user.id) return undefined;
+  // A delegate starts over as themselves: a factor added here would be the other account's.
+  if (!user || session?.userId !== user.id || session.delegateId) return undefined;
   // A session that began in the mailbox cannot add a mailed code. Starting over with the password can.
   if (session.methods.includes(MAIL) && (await factorsOf(site.db.read, user.id)).some(({ kind }) => kind === 'email'))
     return undefined;

@@ -4,7 +4,7 @@ import type { Database } from '../storage/database.ts';
 import { networkOf } from './client-address.ts';
 import type { WebContext } from './request.ts';
 
-export type LimitName = 'failed_sign_ins' | 'failed_requests' | 'mail_requests' | 'page_requests';
+export type LimitName = Exclude<keyof Settings['rate_limit'], 'enabled' | 'window'>;
 
 /** Limits by address, counted in the database so that they hold across nodes. */
 export class RateLimit {

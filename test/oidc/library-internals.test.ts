@@ -253,8 +253,8 @@ describe('what Portico relies on inside oidc-provider', () => {
     expect(scopesOf(second)).to.deep.equal(['openid email', 'read write']);
   });
 
-  pins('signOutToken', "the session's state holds the token of the library's own form", async () => {
-    const logoutSource = (ctx, form) => void (ctx.body = `<main>${internals.signOutToken(ctx)}</main>${form}`);
+  pins('libraryFormToken', "the session's state holds the token of the library's own form", async () => {
+    const logoutSource = (ctx, form) => void (ctx.body = `<main>${internals.libraryFormToken(ctx)}</main>${form}`);
     const site = await library({ features: { rpInitiatedLogout: { logoutSource } } });
     const browser = site.browser();
     await site.app('shop').code({}, { browser, scope: 'openid' });

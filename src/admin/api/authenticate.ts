@@ -33,7 +33,8 @@ async function byToken(
 ): Promise<Found | undefined> {
   const token = (await provider.AccessToken.find(value)) ?? (await provider.ClientCredentials.find(value));
   const acting = token?.isValid ? await registry.actingClient(token.clientId ?? '') : undefined;
-  if (!token || !acting) return undefined;
+  // A token that is bound to a key is never a bearer token.
+  if (!token || !acting || token.jkt) return undefined;
 
   const ofPerson = token.kind === 'AccessToken';
   if (forbiddenScope(settings, acting.client, token.scopes, ofPerson ? 'person' : 'application')) return undefined;
@@ -43,7 +44,9 @@ async function byToken(
     ofPerson ? { sub: token.accountId, grant_ref: token.grantId } : token.extra,
   );
   if (bearer) await noteSeen(db, bearer.account);
-  return bearer && { ...bearer, scopes: [...token.scopes], client: acting.client };
+  // A delegate gets neither the account's rights nor its tokens elsewhere.
+  const scopes = [...token.scopes].filter((scope) => !bearer?.delegateId || scope === 'account');
+  return bearer && { ...bearer, scopes, client: acting.client };
 }
 
 /** The caller's state and rights are read anew for every request. */

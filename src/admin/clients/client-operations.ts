@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { purgeOwnUser, userMadeFor } from '../../clients/application-user.ts';
 import {
+  ORIGINS,
   Clients,
   findClient,
   readClients,
@@ -40,7 +41,7 @@ const checkedClient = clientFields.superRefine(checkClient);
 
 const clientOutput = clientFields
   .extend({
-    origin: z.enum(['settings', 'api']).describe('What the settings declare is read-only here.'),
+    origin: z.enum(ORIGINS).describe('What the settings declare is read-only here.'),
     application_user_id: z.uuid().nullable(),
     secrets: z.array(z.strictObject({ expires_at: timeOutput.nullable() })),
     ...bookkeeping,

@@ -1,4 +1,3 @@
-import type { Origin } from '../../clients/client.ts';
 import { PorticoError } from '../../config/errors.ts';
 import type { Tx } from '../../storage/database.ts';
 import { forUpdate, type Parameter } from '../../storage/statements.ts';
@@ -6,7 +5,7 @@ import { notFound } from '../caller.ts';
 import type { Call } from '../operation.ts';
 
 /** Locks the client, resource or upstream that the path names, if it may be changed here. */
-export async function lockChangeable<Row extends { origin: Origin; version: number }>(
+export async function lockChangeable<Row extends { origin: string; version: number }>(
   tx: Tx,
   { param, requireVersion }: Call,
   what: 'client' | 'resource' | 'upstream',

@@ -128,6 +128,7 @@ export async function changesFrom(store: Store, caller: Caller, input: UserInput
     admin: input.admin,
     rights: input.rights && [...new Set(input.rights)],
     ownerId: input.owner_id && (await idOf('owner_id', findUser(store, input.owner_id))),
+    parentId: input.parent_id && (await idOf('parent_id', findUser(store, input.parent_id))),
     access: input.access && (await resolveAccessList(store, caller, input.access, user?.id)),
   };
 }

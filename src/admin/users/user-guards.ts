@@ -52,6 +52,7 @@ const CREDENTIALS = new Set<Field>([
   'passwordSignInDisabled',
   'domainId',
   'ownerId',
+  'parentId',
   'access',
 ]);
 

@@ -106,6 +106,7 @@ export const userFields = z
     admin: z.boolean(),
     rights: z.array(z.enum(RIGHTS)).max(100),
     owner_id: z.uuid(),
+    parent_id: z.uuid().nullable().describe('Who may act as this user.'),
     access: accessInput,
   })
   .partial()

@@ -15,7 +15,7 @@ export const registrationPage: LinkPage = async (site, ctx, token, form) => {
   const application = link && detailsOf<Application>(vault, link);
   if (!application || !(await mayRegister(db.read, settings.registration, application.address))) return false;
 
-  // A stranger may have filled in the form with this address, and must choose neither the password nor the name.
+  // A stranger may have filled in the form with this address, and must choose neither the password, the name nor the account.
   const elsewhere = registeringBrowser(site, ctx) !== application.browser;
   const { address, locale, clientId } = application;
   const page = {
@@ -29,7 +29,9 @@ export const registrationPage: LinkPage = async (site, ctx, token, form) => {
   const typed = form.get('password') ?? '';
   const problem = elsewhere ? passwordProblem(settings.passwords, typed, [address]) : undefined;
   if (problem) return showLinkForm(site, ctx, { ...page, problem });
-  const chosen = elsewhere ? { password: await hashedPassword(hasher, typed), displayName: null } : {};
+  const chosen = elsewhere
+    ? { password: await hashedPassword(hasher, typed), displayName: null, guestId: undefined }
+    : {};
 
   const user = await db.write(async (tx) =>
     (await useLink(tx, 'registration', token))

@@ -5,6 +5,8 @@ import { readFormBody } from '../../web/body.ts';
 import { isSameOrigin } from '../../web/csrf.ts';
 import { queryValue, type RequestState, type WebContext } from '../../web/request.ts';
 import { confirmAddressPage } from './confirm-address-page.ts';
+import { delegationPage } from './delegation-page.ts';
+import { guestPage } from './guest-page.ts';
 import type { LinkPage } from './link-page.ts';
 import { passwordLinkPage } from './password-link-page.ts';
 import { registrationPage } from './registration-page.ts';
@@ -14,6 +16,8 @@ const PAGES: Record<string, LinkPage> = {
   invitation: passwordLinkPage('invitation'),
   confirm_address: confirmAddressPage,
   registration: registrationPage,
+  delegation: delegationPage,
+  guest: guestPage,
 };
 
 async function answer(site: Site, ctx: WebContext, page: LinkPage): Promise<void> {

@@ -95,7 +95,7 @@ export async function* exportRecords(core: Core, withSecrets: boolean): AsyncIte
     yield { record: 'resource', definition };
   // Declared clients too, for the sake of their consents. Their secrets come from the settings at the next start.
   for await (const { origin, definition, applicationUserId, secrets } of rowsOf(read, Clients, ['id'])) {
-    const carried = withSecrets && origin === 'api' ? secrets : [];
+    const carried = withSecrets && origin !== 'settings' ? secrets : [];
     yield {
       record: 'client',
       origin,

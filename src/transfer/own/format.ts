@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { NOTICE_CHOICES } from '../../accounts/notices.ts';
 import { RIGHTS } from '../../accounts/rights.ts';
 import { USER_TYPES } from '../../accounts/user.ts';
+import { ORIGINS } from '../../clients/client.ts';
 import { checkClient, clientFields } from '../../config/client-schema.ts';
 import { resourceFields } from '../../config/resource-schema.ts';
 import { line } from '../../config/values.ts';
@@ -33,6 +34,8 @@ export const ownColumns = z.object({
   passwordMaxAgeDays: z.int().nullable(),
   passwordArchived: z.boolean(),
   expiryWarnedAt: time.nullable(),
+  windowsAccount: line(255).nullable(),
+  guestOf: line(255).nullable(),
   lastSeenAt: time.nullable(),
   notifications: z.record(z.string(), z.enum(NOTICE_CHOICES)),
 });
@@ -148,7 +151,7 @@ export const otherRecord = z.discriminatedUnion('record', [
   z.object({ record: z.literal('resource'), definition: resourceFields }),
   z.object({
     record: z.literal('client'),
-    origin: z.enum(['settings', 'api']),
+    origin: z.enum(ORIGINS),
     definition: clientFields.superRefine(checkClient),
     applicationUserId: id.nullable(),
     secrets: z.array(z.object({ fingerprint: digest, expiresAt: time.nullable() })),

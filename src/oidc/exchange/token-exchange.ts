@@ -1,15 +1,17 @@
-import { errors, type KoaContextWithOIDC, type Provider } from 'oidc-provider';
-import { admits } from '../clients/admission.ts';
-import { mayAskFor } from '../clients/client.ts';
-import { TOKEN_EXCHANGE } from '../config/client-schema.ts';
-import { SECOND } from '../config/values.ts';
-import { useKey } from '../credentials/access-keys.ts';
-import { keyClaims } from './access-tokens.ts';
-import { loadedClient } from './request-client.ts';
-import { resourceServerFor } from './scopes.ts';
-import { textParam, type Site } from './site.ts';
+import { errors, type Provider, type TokenEndpointGrantContext } from 'oidc-provider';
+import { checkDpopReplay, checkDpopRequired, validateDpop } from 'oidc-provider/lib/helpers/grants.js';
+import { mayAskFor } from '../../clients/client.ts';
+import { TOKEN_EXCHANGE } from '../../config/client-schema.ts';
+import { SECOND } from '../../config/values.ts';
+import { isAccessKey } from '../../credentials/access-key-format.ts';
+import { accessTokenSeconds } from '../lifetimes.ts';
+import { loadedClient } from '../request-client.ts';
+import { resourceServerFor } from '../scopes.ts';
+import { textParam, type Site } from '../site.ts';
+import { subjectOfJwt, subjectOfKey } from './subject.ts';
 
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token';
+const JWT = 'urn:ietf:params:oauth:token-type:jwt';
 const ACCESS_KEY = 'urn:portico:params:oauth:token-type:access_key';
 const PARAMETERS = [
   'subject_token',
@@ -20,7 +22,6 @@ const PARAMETERS = [
   'audience',
   'scope',
 ];
-const MAX_LIFETIME_SECONDS = 600;
 
 type Params = Record<string, string | undefined>;
 
@@ -33,7 +34,7 @@ function requireSupported({
   audience,
 }: Params): void {
   if (!subject_token) throw new errors.InvalidRequest("missing required parameter 'subject_token'");
-  if (subject_token_type !== ACCESS_KEY && subject_token_type !== ACCESS_TOKEN) {
+  if (![ACCESS_KEY, ACCESS_TOKEN, JWT].includes(subject_token_type ?? '')) {
     throw new errors.InvalidRequest(`subject_token_type must be ${ACCESS_KEY} or ${ACCESS_TOKEN}`);
   }
   if (actor_token) throw new errors.InvalidRequest('actor_token is not supported');
@@ -47,37 +48,43 @@ function requireSupported({
 function narrowed(available: string[], asked: string | undefined): string {
   const scopes = asked === undefined ? available : [...new Set(asked.split(' ').filter(Boolean))];
   const beyond = scopes.find((scope) => !available.includes(scope));
-  if (beyond) throw new errors.InvalidScope('the key, the client or the resource does not allow this scope', beyond);
+  if (beyond)
+    throw new errors.InvalidScope('the subject token, the client or the resource does not allow this scope', beyond);
   if (scopes.length === 0)
-    throw new errors.InvalidScope('the key has no scope that this client or resource allows', '');
+    throw new errors.InvalidScope('the subject token has no scope that this client or resource allows', '');
   return scopes.join(' ');
 }
 
-async function exchange({ db, registry, settings }: Site, ctx: KoaContextWithOIDC): Promise<void> {
+async function exchange(site: Site, ctx: TokenEndpointGrantContext): Promise<void> {
   const { provider, client: caller } = ctx.oidc;
   const params: Params = Object.fromEntries(PARAMETERS.map((name) => [name, textParam(ctx.oidc.params, name)]));
   requireSupported(params);
-  const { client } = loadedClient(ctx, caller?.clientId);
-  const live = await useKey(db, params.subject_token ?? '');
-  // RFC 8693 answers a subject token that is no good with invalid_request.
-  if (!caller || !live || !(await admits(db.read, client, live.owner)))
-    throw new errors.InvalidRequest('subject_token is not valid');
+  const { client } = loadedClient(ctx, caller.clientId);
+  const proof = await validateDpop(provider, ctx);
+  checkDpopRequired(provider, ctx, proof);
+  await checkDpopReplay(provider, ctx, proof, client.id);
 
-  const target = params.resource ?? params.audience;
-  const server = target ? await resourceServerFor(registry, client, target) : undefined;
-  const available = live.key.scopes.filter((scope) =>
+  const [presented, target] = [params.subject_token ?? '', params.resource ?? params.audience];
+  const subject = await (isAccessKey(presented)
+    ? subjectOfKey(site, client, presented)
+    : subjectOfJwt(site, client, presented, target));
+  // RFC 8693 answers a subject token that is no good with invalid_request.
+  if (!subject) throw new errors.InvalidRequest('subject_token is not valid');
+
+  const server = target ? await resourceServerFor(site.registry, client, target) : undefined;
+  const available = subject.scopes.filter((scope) =>
     server ? server.scope.split(' ').includes(scope) : mayAskFor(client, scope),
   );
-  const keyLifetime = Math.floor(((live.key.expiresAt ?? Infinity) - Date.now()) / SECOND);
-  if (keyLifetime < 1) throw new errors.InvalidRequest('subject_token is about to expire');
-  const usualLifetime = server?.accessTokenTTL ?? Math.floor(settings.lifetimes.access_token / SECOND);
+  const remaining = Math.floor((subject.expiresAt - Date.now()) / SECOND);
+  if (remaining < 1) throw new errors.InvalidRequest('subject_token is about to expire');
 
   const token = new provider.ClientCredentials({
     client: caller,
     scope: narrowed(available, params.scope),
     resourceServer: target && server ? new provider.ResourceServer(target, server) : undefined,
-    expiresIn: Math.min(MAX_LIFETIME_SECONDS, usualLifetime, keyLifetime),
-    extra: await keyClaims(db.read, live),
+    expiresIn: Math.min(accessTokenSeconds(site.settings.lifetimes, client, server?.accessTokenTTL), remaining),
+    extra: subject.claims,
+    jkt: proof?.thumbprint,
   });
   ctx.body = {
     access_token: await token.save(),
@@ -88,7 +95,7 @@ async function exchange({ db, registry, settings }: Site, ctx: KoaContextWithOID
   };
 }
 
-/** RFC 8693: trades an access key for a short-lived access token, which dies with the key. */
+/** RFC 8693: trades an access key, or a token that a service has received, for a token that dies with it. */
 export function addTokenExchange(provider: Provider, site: Site): void {
   provider.registerGrantType(TOKEN_EXCHANGE, (ctx) => exchange(site, ctx), PARAMETERS);
 }

@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import type { Actor } from '../audit/audit.ts';
+import { checkClient, clientFields, type ClientDefinition } from '../config/client-schema.ts';
+import { fieldError, PorticoError } from '../config/errors.ts';
+import { parseInput } from '../config/problems.ts';
+import type { Settings } from '../config/settings-schema.ts';
+import type { Store, Tx } from '../storage/database.ts';
+import { select } from '../storage/statements.ts';
+import type { Client } from './client.ts';
+import { readResources } from './resources.ts';
+import { saveClient } from './save-client.ts';
+
+export const SELF_REGISTERED = "origin IN ('registration', 'document')";
+const GRANTS = ['authorization_code', 'refresh_token'] as const;
+
+// Everything else that a stranger sends is dropped, as RFC 7591 asks.
+const { shape } = clientFields;
+const claimed = z.object({
+  client_name: shape.client_name.refine((name) => !/\p{Cf}/u.test(name ?? ''), 'must not contain invisible characters'),
+  redirect_uris: z.array(z.string()).min(1).max(20),
+  token_endpoint_auth_method: shape.token_endpoint_auth_method,
+  grant_types: z.array(z.string()).max(20).default(['authorization_code']),
+  scope: shape.scope,
+  jwks: shape.jwks,
+  jwks_uri: shape.jwks_uri,
+  id_token_signed_response_alg: shape.id_token_signed_response_alg,
+  dpop_bound_access_tokens: shape.dpop_bound_access_tokens,
+  require_pushed_authorization_requests: shape.require_pushed_authorization_requests,
+});
+
+async function scopesOnOffer(store: Store, { client_registration }: Settings): Promise<string[]> {
+  const open = (await readResources(store, '')).filter(({ definition }) => definition.self_registered_clients);
+  return [...new Set([...client_registration.scopes, ...open.flatMap(({ definition }) => definition.scopes)])];
+}
+
+/** What a client may be, out of what it says of itself. It gets the grants and scopes that are on offer, and no others. */
+export async function definitionFromMetadata(
+  store: Store,
+  settings: Settings,
+  clientId: string,
+  metadata: unknown,
+): Promise<ClientDefinition> {
+  const { grant_types, scope, ...fields } = parseInput(claimed, metadata);
+  if (!grant_types.includes('authorization_code')) throw fieldError('grant_types', 'must include authorization_code');
+  const offered = await scopesOnOffer(store, settings);
+  const scopes = scope === undefined ? offered : offered.filter((name) => scope.split(' ').includes(name));
+  const definition = {
+    ...fields,
+    client_id: clientId,
+    // Its rules allow plain http only on the loopback address.
+    application_type: fields.redirect_uris.every((uri) => uri.startsWith('https://')) ? 'web' : 'native',
+    grant_types: GRANTS.filter((grant) => grant_types.includes(grant)),
+    scope: scopes.join(' ') || 'openid',
+  };
+  return parseInput(clientFields.superRefine(checkClient), JSON.parse(JSON.stringify(definition)));
+}
+
+export async function addSelfRegistered(
+  tx: Tx,
+  settings: Settings,
+  actor: Actor,
+  client: Pick<Client, 'definition' | 'secrets' | 'origin'>,
+): Promise<Client> {
+  const [count] = await select<{ total: unknown }>(
+    tx,
+    `SELECT COUNT(*) AS total FROM clients WHERE ${SELF_REGISTERED}`,
+  );
+  if (Number(count?.total) >= settings.client_registration.limit)
+    throw new PorticoError('busy', 'No more clients can register (client_registration.limit).');
+  return saveClient(tx, actor, client);
+}

@@ -1,0 +1,41 @@
+import { renameSync, writeFileSync } from 'node:fs';
+import { audit, type Actor } from '../audit/audit.ts';
+import { PorticoError } from '../config/errors.ts';
+import { lockInstallation } from '../storage/installation-lock.ts';
+import { randomSecret } from '../storage/secrets.ts';
+import { Vault } from '../storage/vault.ts';
+import type { Core } from './core.ts';
+import { Installation } from './installation.ts';
+import { flushFolder, masterSecretFile, nextMasterSecretFile, readMasterSecret } from './master-secret.ts';
+
+const readInstallation = Installation.reader(['sealedDataKey']);
+
+/** Seals the data key under a new secret. Running nodes hold the data key itself, and need the secret at their next start. */
+export async function rotateMasterSecret({ db, settings }: Core, actor: Actor, given?: string): Promise<void> {
+  const inFile = !settings.master_secret;
+  if (!inFile && given === undefined)
+    throw new PorticoError(
+      'invalid_input',
+      'master_secret is a setting here, which Portico cannot write. Give the new one with --secret-stdin.',
+    );
+  const secret = given?.trim() ?? randomSecret();
+  if (secret.length < 32 || secret.length > 1024)
+    throw new PorticoError('invalid_input', 'The new master secret must have 32 to 1024 characters.');
+
+  await db.write(async (tx) => {
+    await lockInstallation(tx);
+    const [installation] = await readInstallation(tx, 'WHERE id = 1');
+    const dataKey = new Vault(readMasterSecret(settings)?.value ?? '').open(
+      'data key',
+      installation?.sealedDataKey ?? '',
+    );
+    // On disk before the database depends on it, and beside the old one until it does.
+    if (inFile) {
+      writeFileSync(nextMasterSecretFile(settings), `${secret}\n`, { mode: 0o600, flush: true });
+      flushFolder(settings.data_dir);
+    }
+    await Installation.update(tx, { sealedDataKey: new Vault(secret).seal('data key', dataKey) }, 'id = ?', [1]);
+    await audit(tx, actor, 'master_secret.rotated', {});
+  });
+  if (inFile) renameSync(nextMasterSecretFile(settings), masterSecretFile(settings));
+}

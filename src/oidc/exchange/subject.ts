@@ -1,0 +1,53 @@
+import { errors } from 'oidc-provider';
+import { admits } from '../../clients/admission.ts';
+import type { Client } from '../../clients/client.ts';
+import { SECOND } from '../../config/values.ts';
+import { useKey } from '../../credentials/access-keys.ts';
+import { bearerOfJwt, keyClaims } from '../access-tokens.ts';
+import type { Site } from '../site.ts';
+
+const MAX_KEY_TOKEN_MS = 600 * SECOND;
+const MAX_ACTORS = 5;
+
+/** What a subject token is good for. The new token gets no more of either. */
+export interface Subject {
+  scopes: string[];
+  expiresAt: number;
+  claims: Record<string, unknown>;
+}
+
+export async function subjectOfKey({ db }: Site, client: Client, secret: string): Promise<Subject | undefined> {
+  const live = await useKey(db, secret);
+  if (!live || !(await admits(db.read, client, live.owner))) return undefined;
+  const expiresAt = Math.min(live.key.expiresAt ?? Infinity, Date.now() + MAX_KEY_TOKEN_MS + SECOND - 1);
+  return { scopes: live.key.scopes, expiresAt, claims: await keyClaims(db.read, live) };
+}
+
+function actorsIn(act: unknown): number {
+  return typeof act === 'object' && act !== null ? 1 + actorsIn((act as { act?: unknown }).act) : 0;
+}
+
+/** A token that a service has received, which it passes on to another as its `token_exchange` allows. */
+export async function subjectOfJwt(
+  site: Site,
+  client: Client,
+  token: string,
+  target: string | undefined,
+): Promise<Subject | undefined> {
+  const claims = await site.keyring.verify(token);
+  const bearer = claims && (await bearerOfJwt(site, claims));
+  if (!claims || !bearer || !(await admits(site.db.read, client, bearer.account))) return undefined;
+  const rules = client.definition.token_exchange?.filter(({ from, to }) => from === claims.aud && to === target) ?? [];
+  if (rules.length === 0)
+    throw new errors.InvalidTarget('token_exchange of this client has no rule from that audience to this resource');
+  if (actorsIn(claims.act) >= MAX_ACTORS)
+    throw new errors.InvalidRequest(`subject_token has passed through ${MAX_ACTORS} actors`);
+
+  const { sub, groups, guest, grant_ref, grant_client = claims.client_id, act, scope, exp = 0 } = claims;
+  const held = typeof scope === 'string' ? scope.split(' ') : [];
+  return {
+    scopes: held.filter((name) => rules.some(({ scopes }) => scopes?.includes(name) ?? true)),
+    expiresAt: exp * SECOND,
+    claims: { sub, groups, guest, grant_ref, grant_client, act: { sub: client.id, client_id: client.id, act } },
+  };
+}

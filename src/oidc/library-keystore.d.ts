@@ -1,0 +1,3 @@
+declare module 'oidc-provider/lib/helpers/initialize_keystore.js' {
+  export default function initializeKeystore(this: object, jwks: { keys: object[] }): void;
+}

@@ -1,0 +1,74 @@
+import type { Router } from '@koa/router';
+import { findUser } from '../../accounts/find-user.ts';
+import { nameOf } from '../../accounts/user.ts';
+import { subjectFor } from '../../clients/subjects.ts';
+import { MFA } from '../../credentials/factors/second-factor-rules.ts';
+import { bearerOf } from '../../oidc/access-tokens.ts';
+import { groupNamesOf } from '../../oidc/claims.ts';
+import { linkToApp } from '../../oidc/way-back.ts';
+import type { RequestState, WebContext } from '../../web/request.ts';
+import type { SignInSite } from '../flow.ts';
+import { GateCookies } from './gate-cookies.ts';
+import { beginSignIn, finishSignIn, type Gate } from './gate-sign-in.ts';
+
+/** Percent-encodes what a header cannot hold, and the comma that separates groups. */
+export function headerText(text: string | null | undefined): string {
+  return (text ?? '').toWellFormed().replaceAll(/[^\x20-\x7E]|[%,]/gu, (character) => encodeURIComponent(character));
+}
+
+/** Every header is always there, so that a proxy overwrites whatever the browser has sent under its name. */
+async function identityHeaders({ site, client, cookies }: Gate): Promise<Record<string, string> | undefined> {
+  const { db, vault, provider } = site;
+  const held = cookies.get<{ token: string; amr?: string[] }>('token');
+  const token = held && (await provider.AccessToken.find(held.token));
+  if (!token?.isValid || (client.definition.require_second_factor && !held?.amr?.includes(MFA))) return undefined;
+  const bearer = await bearerOf(db.read, { client }, { grant_ref: token.grantId });
+  const user = bearer && (await findUser(db.read, bearer.account.id));
+  if (!user) return undefined;
+
+  const sub = subjectFor(vault, client, user.id);
+  const profile = token.scopes.has('profile');
+  return {
+    'Remote-Sub': sub,
+    'Remote-User': headerText((profile && user.login) || sub),
+    'Remote-Name': headerText(profile ? nameOf(user) : ''),
+    'Remote-Email': headerText(token.scopes.has('email') && user.emailVerified ? user.email : ''),
+    'Remote-Groups': token.scopes.has('groups') ? (await groupNamesOf(db.read, user.id)).map(headerText).join() : '',
+    'Remote-Actor': bearer.delegateId ? subjectFor(vault, client, bearer.delegateId) : '',
+  };
+}
+
+/** nginx's auth_request passes on no redirect, so there `check` answers 401 and the proxy asks again without it. */
+async function answer(site: SignInSite, ctx: WebContext, clientId: string, checkOnly: boolean): Promise<void> {
+  const client = (await site.registry.actingClient(clientId))?.client;
+  const callback = URL.parse(client?.definition.redirect_uris[0] ?? '');
+  if (!client?.definition.forward_auth || !callback) return;
+  ctx.state.notes.client = client.id;
+  ctx.set('Cache-Control', 'no-store');
+  const gate = { site, ctx, client, callback, cookies: new GateCookies(ctx, site.vault, client, callback) };
+  // The header only chooses a path on the registered origin.
+  const asked =
+    URL.parse(callback.origin + ctx.get('X-Forwarded-Uri').replace(/^(?!\/)/, '/')) ?? new URL(callback.origin);
+  const isCallback = asked.pathname === callback.pathname;
+
+  const headers = isCallback ? undefined : await identityHeaders(gate);
+  if (headers) {
+    ctx.set(headers);
+    ctx.status = 200;
+  } else if (checkOnly) {
+    ctx.status = 401;
+  } else if (!isCallback) {
+    beginSignIn(gate, asked);
+  } else if (!(await finishSignIn(gate, asked.searchParams))) {
+    site.pages.message(
+      ctx,
+      { topic: 'gate_refused', links: linkToApp(client, `${callback.origin}/`) },
+      { status: 403 },
+    );
+  }
+}
+
+export function addForwardAuthRoutes(router: Router<RequestState>, site: SignInSite): void {
+  router.all('/forward-auth/:client', (ctx) => answer(site, ctx, ctx.params.client ?? '', false));
+  router.all('/forward-auth/:client/check', (ctx) => answer(site, ctx, ctx.params.client ?? '', true));
+}
