@@ -26,6 +26,8 @@ const programs = {
     debianPackages: 'apache2 libapache2-mod-auth-openidc',
     isComplete: () => existsSync(join(apacheModules, 'mod_auth_openidc.so')),
   },
+  nginx: { commands: ['nginx'], debianPackages: 'nginx-light' },
+  caddy: { commands: ['caddy'], debianPackages: 'caddy' },
   authlib: {
     commands: ['python3'],
     debianPackages: 'python3-authlib python3-flask python3-requests',
