@@ -1,8 +1,8 @@
 import type { AdapterFactory } from 'oidc-provider';
 import type { Registry } from '../clients/registry.ts';
 import { clientAdapter } from './client-adapter.ts';
+import { DeviceCodeAdapter } from './device/adapter.ts';
 import {
-  DeviceCodeAdapter,
   GrantAdapter,
   RecordAdapter,
   RefreshTokenAdapter,

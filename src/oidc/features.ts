@@ -3,6 +3,7 @@ import { deviceFlow } from './device/pages.ts';
 import { mayIntrospectOpaque } from './introspection.ts';
 import { showSignedOut, showSignOut } from './protocol-pages.ts';
 import { loadedClient } from './request-client.ts';
+import { checkClaimsParameter } from './requested-claims.ts';
 import { resourceServerFor } from './scopes.ts';
 import type { Site } from './site.ts';
 
@@ -17,7 +18,7 @@ export function features(site: Site): Configuration['features'] {
     },
     pushedAuthorizationRequests: { enabled: true },
     requestObjects: { enabled: true },
-    claimsParameter: { enabled: true },
+    claimsParameter: { enabled: true, assertClaimsParameter: (_ctx, claims) => checkClaimsParameter(claims) },
     backchannelLogout: { enabled: true },
     deviceFlow: deviceFlow(site),
     clientCredentials: { enabled: true },

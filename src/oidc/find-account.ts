@@ -46,9 +46,11 @@ export function accountFinder(site: Site): FindAccount {
       async claims(_use, scope, asked) {
         const named = scopesOfClaims(settings, Object.keys(asked)).filter((name) => mayAskFor(client, name));
         const claims = await claimsOf(db.read, settings.claims, user, [...scope.split(' '), ...named]);
-        for (const name of Object.keys(asked)) {
-          if (name !== 'sub' && !scopesOfClaims(settings, [name]).some((held) => named.includes(held)))
-            delete claims[name];
+        // The client may have lost a scope since the grant was given. `name#de` goes with `name`.
+        for (const key of Object.keys(claims)) {
+          const [name = key] = key.split('#');
+          if (name === 'sub' || !Object.hasOwn(asked, name)) continue;
+          if (!scopesOfClaims(settings, [name]).some((held) => named.includes(held))) delete claims[key];
         }
         return { ...claims, ...standingClaims(site.vault, client, user, delegation) };
       },

@@ -1,7 +1,7 @@
 // Everything that relies on how oidc-provider works inside, rather than on what it documents.
 // test/oidc/library-internals.test.ts fails when an upgrade changes any of it.
 import { decodeJwt, type JWK } from 'jose';
-import { Provider, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
+import { errors, Provider, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
 import initializeKeystore from 'oidc-provider/lib/helpers/initialize_keystore.js';
 import type { Actor } from '../audit/audit.ts';
 import type { Scopes } from '../sessions/consents.ts';
@@ -60,6 +60,19 @@ export function replaceSigningKeys(provider: Provider, keys: JWK[]): void {
 /** The library would call the apps once, during the request, and only when the person signs out themselves. */
 export function leaveLogoutToOutbox(provider: Provider): void {
   Object.assign(provider.Client.prototype, { backchannelLogout: () => Promise.resolve() });
+}
+
+/**
+ * The adapter stops the loser of a race for a `jti` without knowing whether it is that of an assertion or of a DPoP
+ * proof. Told that it is not unique, the library answers as it does to a later replay of the same.
+ */
+export function answerRacesAsReplays({ ReplayDetection }: Provider): void {
+  const unique = ReplayDetection.unique.bind(ReplayDetection);
+  ReplayDetection.unique = (...args): Promise<boolean> =>
+    unique(...args).catch((error: unknown) => {
+      if (error instanceof errors.InvalidClientAuth) return false;
+      throw error;
+    });
 }
 
 interface ClaimFilter {

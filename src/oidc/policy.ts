@@ -1,8 +1,9 @@
-import { interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
 import { isSelfRegistered, skipsConsent } from '../clients/client.ts';
 import { subjectFor } from '../clients/subjects.ts';
 import { hintedAccountId } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
+import { claimsParameter, requestedAcr } from './requested-claims.ts';
 import type { Site } from './site.ts';
 
 const { Check, Prompt, base } = interactionPolicy;
@@ -13,12 +14,21 @@ function needsNativeConsent(ctx: KoaContextWithOIDC): boolean {
   return unproven && !skipsConsent(client) && !ctx.oidc.result?.consent;
 }
 
+/** An app names the account that it expects by `id_token_hint`, or by a value for the claim `sub`. */
 function differsFromHint({ vault }: Site, ctx: KoaContextWithOIDC): boolean {
-  const hinted = hintedAccountId(ctx);
-  return (
-    hinted !== undefined &&
-    hinted !== subjectFor(vault, loadedClient(ctx, ctx.oidc.client?.clientId).client, ctx.oidc.session?.accountId ?? '')
+  const { params, session, client } = ctx.oidc;
+  return [hintedAccountId(ctx), claimsParameter(params).id_token?.sub?.value].some(
+    (hinted) =>
+      hinted !== undefined &&
+      hinted !== subjectFor(vault, loadedClient(ctx, client?.clientId).client, session?.accountId ?? ''),
   );
+}
+
+/** Past the second factor no page can change the `acr`, so the app is told. */
+function requireEssentialAcr({ oidc }: KoaContextWithOIDC): false {
+  const { essential, values } = requestedAcr(oidc.params);
+  if (!essential || values.length === 0 || values.includes(oidc.acr)) return false;
+  throw new errors.UnmetAuthenticationRequirements('the sign-in has none of the essential acr values');
 }
 
 /** When a request must stop at a hosted page. */
@@ -36,6 +46,7 @@ export function createPolicy(site: Site): interactionPolicy.Prompt[] {
 
   // The library's own check passes whoever has just signed in.
   login?.remove('id_token_hint');
+  login?.remove('claims_id_token_sub_value');
   login?.add(
     new Check('id_token_hint', 'id_token_hint names another account', 'login_required', (ctx) =>
       differsFromHint(site, ctx),
@@ -68,6 +79,11 @@ export function createPolicy(site: Site): interactionPolicy.Prompt[] {
   );
   policy.add(
     new Prompt({ name: 'second_factor' }, secondFactor),
+    policy.findIndex(({ name }) => name === 'consent'),
+  );
+
+  policy.add(
+    new Prompt({ name: 'acr' }, new Check('essential_acr', 'an essential acr is not met', requireEssentialAcr)),
     policy.findIndex(({ name }) => name === 'consent'),
   );
 

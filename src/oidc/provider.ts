@@ -5,12 +5,14 @@ import { subjectFor } from '../clients/subjects.ts';
 import { claimsByScope } from '../config/claim-schema.ts';
 import { DAY, SIGNING_ALGORITHMS } from '../config/values.ts';
 import { pathCookieName, siteCookie } from '../web/cookies.ts';
+import { outboundFetch } from '../web/outbound.ts';
 import { extraTokenClaims } from './access-tokens.ts';
 import { adapterFactory } from './adapter.ts';
 import { addTokenExchange } from './exchange/token-exchange.ts';
 import { features } from './features.ts';
 import { accountFinder } from './find-account.ts';
 import {
+  answerRacesAsReplays,
   asWebContext,
   compareSecretsWith,
   keepSessionCookie,
@@ -24,6 +26,7 @@ import { timesToLive } from './lifetimes.ts';
 import { loadGrant } from './load-grant.ts';
 import { createPolicy } from './policy.ts';
 import { showProtocolError } from './protocol-pages.ts';
+import { showErrorsOfStrangers } from './registration/error-redirects.ts';
 import { loadedClient } from './request-client.ts';
 import { identityScopes, requireAllowedScopes } from './scopes.ts';
 import { ACR } from './second-factor.ts';
@@ -91,6 +94,8 @@ function checkAssertion(_ctx: KoaContextWithOIDC, claims: Record<string, unknown
 function fetchForClient(url: string | URL | Request, options?: RequestInit): Promise<Response> {
   const { ctx } = Provider;
   const { client } = loadedClient(ctx, ctx?.oidc.client?.clientId);
+  // The library's guard connects before it looks at the address, which would let a stranger find open ports.
+  if (isSelfRegistered(client)) return outboundFetch({ timeoutMs: 2500, maxBytes: 64 * 1024 })(String(url), options);
   return fetch(url, client.origin === 'settings' ? withoutAddressGuard(options) : options);
 }
 
@@ -171,9 +176,11 @@ export function createProvider(site: Site, signingKeys: JWK[]): Provider {
   const provider = new Provider(site.settings.issuer, configuration(site, signingKeys));
   pinToIssuer(provider);
   keepSessionCookie(provider);
+  answerRacesAsReplays(provider);
   leaveLogoutToOutbox(provider);
   releaseLanguageVariants(provider);
   addTokenExchange(provider, site);
+  showErrorsOfStrangers(provider);
   compareSecretsWith(provider, (clientId, secret) =>
     acceptsSecret(site.vault, loadedClient(Provider.ctx, clientId).client, secret),
   );

@@ -105,13 +105,6 @@ export class RefreshTokenAdapter extends TokenAdapter {
   }
 }
 
-export class DeviceCodeAdapter extends RecordAdapter {
-  /** Kept past its end, so that a device that polls is told that it has expired. */
-  override upsert(id: string, payload: AdapterPayload, expiresIn = 0): Promise<void> {
-    return super.upsert(id, payload, expiresIn + 600);
-  }
-}
-
 export class GrantAdapter extends RecordAdapter {
   override async destroy(id: string): Promise<void> {
     const reason = REVOCATION_REASONS[currentRoute() ?? ''] ?? 'revoked';

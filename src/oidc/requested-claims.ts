@@ -1,15 +1,28 @@
+import { errors } from 'oidc-provider';
+import { z } from 'zod';
 import { claimsByScope } from '../config/claim-schema.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { textParam } from './site.ts';
 
-type Requests = Record<string, { value?: unknown; values?: unknown } | null>;
+const request = z.object({ essential: z.boolean(), value: z.unknown(), values: z.array(z.unknown()) }).partial();
+const requests = z.record(z.string(), request.nullable()).optional();
+const parameter = z.object({ id_token: requests, userinfo: requests });
 
-/** The `claims` parameter, which the library has found to be well-formed. */
-export function claimsParameter(params: Record<string, unknown> | undefined): {
-  id_token?: Requests;
-  userinfo?: Requests;
-} {
+/** The library checks only the outer two levels, and then trips over the third. */
+export function checkClaimsParameter(claims: unknown): void {
+  if (parameter.safeParse(claims).success) return;
+  throw new errors.InvalidRequest('each requested claim must be null, or an object with essential, value or values');
+}
+
+/** The `claims` parameter of a request that has been checked. */
+export function claimsParameter(params: Record<string, unknown> | undefined): z.output<typeof parameter> {
   return JSON.parse(textParam(params, 'claims') ?? '{}');
+}
+
+/** The values that the `claims` parameter accepts for the ID token's `acr`. None means any. */
+export function requestedAcr(params: Record<string, unknown> | undefined): { essential: boolean; values: unknown[] } {
+  const { essential = false, value, values = [] } = claimsParameter(params).id_token?.acr ?? {};
+  return { essential, values: value === undefined ? values : [value] };
 }
 
 /** Asking for a claim by name needs what asking for its scope would: the client's right to it, and consent. */

@@ -36,6 +36,7 @@ export function identityScopes({ claims }: Settings): string[] {
 /**
  * The first identity scope that the client may not have. Scopes that nobody knows are ignored, as OpenID asks.
  * To act with a person's admin rights, a client must list `admin`; a service has only its own user's rights.
+ * A pairwise client must list `account` too, since the API shows the account's real id.
  */
 export function forbiddenScope(
   settings: Settings,
@@ -44,8 +45,10 @@ export function forbiddenScope(
   capacity: Capacity,
 ): string | undefined {
   const asked = [...scopes];
-  if (client.definition.scope === undefined)
-    return capacity === 'person' && asked.includes('admin') ? 'admin' : undefined;
+  if (client.definition.scope === undefined) {
+    const onlyIfListed = client.definition.subject_type === 'pairwise' ? ['admin', 'account'] : ['admin'];
+    return capacity === 'person' ? onlyIfListed.find((scope) => asked.includes(scope)) : undefined;
+  }
   return asked.find((scope) => !mayAskFor(client, scope) && identityScopes(settings).includes(scope));
 }
 

@@ -4,7 +4,7 @@ import { MFA, requiredByPolicy } from '../credentials/factors/second-factor-rule
 import { isTrusted } from '../credentials/factors/trusted-browser.ts';
 import { siteCookie } from '../web/cookies.ts';
 import type { WebContext } from '../web/request.ts';
-import { claimsParameter } from './requested-claims.ts';
+import { requestedAcr } from './requested-claims.ts';
 import { textParam, type Site } from './site.ts';
 
 export const ACR = { single: 'urn:portico:acr:1fa', multi: 'urn:portico:acr:mfa' };
@@ -17,9 +17,11 @@ export function acrOf(methods: string[]): string {
 
 /** Whether the app wants the real thing, for which a trusted browser is no substitute. */
 export function appDemandsSecondFactor(client: Client, params: Record<string, unknown> | undefined): boolean {
-  const { value, values } = claimsParameter(params).id_token?.acr ?? {};
-  const accepted = textParam(params, 'acr_values')?.split(' ') ?? [value, values].flat();
-  return client.definition.require_second_factor || (accepted.includes(ACR.multi) && !accepted.includes(ACR.single));
+  const lists = [textParam(params, 'acr_values')?.split(' ') ?? [], requestedAcr(params).values];
+  return (
+    client.definition.require_second_factor ||
+    lists.some((accepted) => accepted.includes(ACR.multi) && !accepted.includes(ACR.single))
+  );
 }
 
 /** The one question that a sign-in, an existing session and the account pages all ask. */

@@ -46,8 +46,9 @@ export async function findRecord(
   model: string,
   key: RecordKey,
   value: string,
+  lock = '',
 ): Promise<FoundRecord | undefined> {
-  const clauses = `WHERE ${key} = ? AND model = ? AND (expires_at IS NULL OR expires_at > ?)`;
+  const clauses = `WHERE ${key} = ? AND model = ? AND (expires_at IS NULL OR expires_at > ?)${lock}`;
   const [record] = await readRecords(store, clauses, [value, model, Date.now()]);
   return record;
 }

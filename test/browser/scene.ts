@@ -32,7 +32,7 @@ export const CASTS = [
 export function settingsFor(cast, site) {
   const client = clientOn(site, {
     client_name: cast.app,
-    grant_types: ['authorization_code', 'refresh_token'],
+    grant_types: ['authorization_code', 'refresh_token', 'urn:ietf:params:oauth:grant-type:device_code'],
     policy_uri: `${site.origin}/privacy`,
     tos_uri: `${site.origin}/terms`,
   });

@@ -99,6 +99,15 @@ const LATER_STEPS = [
     reach: ({ page, portico }) => page.goto(portico.app().authorizeUrl({ client_id: 'limited' })),
   },
   { name: 'home', state: 'signed in', reach: (scene) => open(scene, '/') },
+  { name: 'device', reach: (scene) => open(scene, '/device') },
+  { name: 'device', ...REFUSED, reach: (scene) => send(scene, { user_code: 'AAAA-AAAA' }) },
+  {
+    name: 'device-confirm',
+    async reach(scene) {
+      const { body } = await scene.portico.app().post('/oauth/device', { scope: 'openid' });
+      await send(scene, { user_code: body.user_code });
+    },
+  },
   { name: 'sign-out', reach: (scene) => open(scene, '/oauth/logout') },
 ];
 

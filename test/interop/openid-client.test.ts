@@ -15,6 +15,19 @@ const signing = {
   id_token_signed_response_alg: 'ES256',
 };
 
+const television = {
+  client_id: 'television',
+  token_endpoint_auth_method: 'none',
+  grant_types: ['urn:ietf:params:oauth:grant-type:device_code', 'refresh_token'],
+};
+const bank = {
+  ...signing,
+  client_id: 'bank',
+  require_pushed_authorization_requests: true,
+  require_signed_request_object: true,
+  dpop_bound_access_tokens: true,
+};
+
 const refusal = (promise) =>
   promise.then(
     () => expect.fail('the call was accepted'),
@@ -22,7 +35,10 @@ const refusal = (promise) =>
   );
 
 describe('openid-client', () => {
-  const portico = runningPortico(sqlite, { clients: [...Object.values(CLIENTS), posting, signing] });
+  const portico = runningPortico(sqlite, {
+    clients: [...Object.values(CLIENTS), posting, signing, television, bank],
+    dpop: { require_nonce: true },
+  });
 
   function discover(client, authentication = oidc.ClientSecretBasic(client.client_secret), algorithm = 'oidc') {
     // The second option makes it check the signature of every ID token against the published keys.
@@ -69,6 +85,48 @@ describe('openid-client', () => {
       expect(await oidc.fetchUserInfo(config, refreshed.access_token, user.id)).to.include({ email: user.email });
     });
   }
+
+  it('completes the device flow', async () => {
+    const [config, user, browser] = [
+      await discover(television, oidc.None()),
+      await portico.addUser(),
+      portico.browser(),
+    ];
+    const started = await oidc.initiateDeviceAuthorization(config, { scope: 'openid email offline_access' });
+    const polling = oidc.pollDeviceAuthorizationGrant(config, { ...started, interval: 0.1 });
+
+    await browser.open(started.verification_uri);
+    await browser.submit({ user_code: started.user_code });
+    await browser.submit();
+    await browser.submit({ username: user.login, password: user.password });
+    await browser.submit();
+
+    const tokens = await polling;
+    expect(tokens.claims()).to.include({ sub: user.id, email: user.email });
+    expect((await oidc.refreshTokenGrant(config, tokens.refresh_token)).claims()).to.include({ sub: user.id });
+  });
+
+  it('pushes a signed request, and uses and refreshes tokens with DPoP and its nonces', async () => {
+    const config = await discover(bank, oidc.PrivateKeyJwt(keys.privateKey));
+    const [user, browser, verifier] = [await portico.addUser(), portico.browser(), oidc.randomPKCECodeVerifier()];
+    const options = { DPoP: oidc.getDPoPHandle(config, await oidc.randomDPoPKeyPair()) };
+    const request = {
+      redirect_uri: bank.redirect_uris[0],
+      scope: 'openid email offline_access',
+      code_challenge: await oidc.calculatePKCECodeChallenge(verifier),
+      code_challenge_method: 'S256',
+    };
+    const { searchParams } = await oidc.buildAuthorizationUrlWithJAR(config, request, keys.privateKey);
+
+    await browser.open(await oidc.buildAuthorizationUrlWithPAR(config, searchParams, options));
+    await browser.submit({ username: user.login, password: user.password });
+    const { url } = await browser.submit();
+    const tokens = await oidc.authorizationCodeGrant(config, url, { pkceCodeVerifier: verifier }, undefined, options);
+    const { access_token, token_type } = await oidc.refreshTokenGrant(config, tokens.refresh_token, undefined, options);
+
+    expect([tokens.token_type, token_type]).to.deep.equal(['dpop', 'dpop']);
+    expect(await oidc.fetchUserInfo(config, access_token, user.id, options)).to.include({ email: user.email });
+  });
 
   it('introspects and revokes tokens', async () => {
     const [config, user] = [await discover(shop), await portico.addUser()];

@@ -2,7 +2,8 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import { expect } from 'chai';
-import { interactionPolicy, Provider } from 'oidc-provider';
+import { decodeProtectedHeader } from 'jose';
+import { errors, interactionPolicy, Provider } from 'oidc-provider';
 import * as internals from '../../src/oidc/library-internals.ts';
 import { ROUTES } from '../../src/oidc/site.ts';
 import { App } from '../support/app.ts';
@@ -290,6 +291,58 @@ describe('what Portico relies on inside oidc-provider', () => {
 
     expect(await userinfo()).to.have.keys('sub', 'name');
     expect(await userinfo(internals.releaseLanguageVariants)).to.have.keys('sub', 'name', 'name#de');
+  });
+
+  pins('answerRacesAsReplays', 'one method decides whether a jti is new, and saves it', async () => {
+    const adapter = () => ({ ...mapAdapter(), upsert: () => Promise.reject(new errors.InvalidClientAuth('lost')) });
+    const isNew = async (prepare?) =>
+      (await library({ adapter }, prepare)).provider.ReplayDetection.unique('shop', 'id', Date.now()).catch(
+        ({ error }) => error,
+      );
+
+    expect([await isNew(), await isNew(internals.answerRacesAsReplays)]).to.deep.equal(['invalid_client', false]);
+  });
+
+  pins('replaceSigningKeys', 'the keys can be set again, and the first of them signs', async () => {
+    const site = await library();
+    const next = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' });
+
+    internals.replaceSigningKeys(site.provider, [
+      { ...next, kid: 'new' },
+      { ...key, kid: 'old' },
+    ]);
+
+    const { id_token } = await site.app('shop').signIn({}, { scope: 'openid' });
+    const { keys } = await (await site.fetch(ROUTES.jwks)).json();
+    expect(decodeProtectedHeader(id_token).kid).to.equal('new');
+    expect(keys.map(({ kid }) => kid)).to.deep.equal(['new', 'old']);
+  });
+
+  pins('leaveLogoutToOutbox', 'a sign-out calls each app through one method', async () => {
+    async function calls(prepare?) {
+      const called = [];
+      const site = await library(
+        {
+          // Never fetched: `fetch` is replaced.
+          clients: [{ ...CLIENTS.shop, backchannel_logout_uri: 'https://logout.invalid/' }],
+          fetch: async (url) => called.push(url) && new Response(),
+          features: {
+            backchannelLogout: { enabled: true },
+            rpInitiatedLogout: {
+              logoutSource: (ctx, form) => void (ctx.body = form),
+              postLogoutSuccessSource: (ctx) => void (ctx.body = ''),
+            },
+          },
+        },
+        prepare,
+      );
+      const browser = site.browser();
+      await site.app('shop').signIn({}, { browser, scope: 'openid' });
+      await browser.submit({ logout: 'yes' }, await browser.open(ROUTES.end_session));
+      return called.length;
+    }
+
+    expect([await calls(), await calls(internals.leaveLogoutToOutbox)]).to.deep.equal([1, 0]);
   });
 
   pins('withoutAddressGuard', 'the guard is the dispatcher, and the time limit is apart from it', async () => {

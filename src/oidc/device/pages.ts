@@ -11,6 +11,7 @@ const PROBLEMS: Record<string, string> = {
   NotFoundError: 'device.unknown',
   ExpiredError: 'device.unknown',
   AlreadyUsedError: 'device.unknown',
+  InvalidGrant: 'device.unknown',
 };
 
 function appOf(ctx: KoaContextWithOIDC): string {
