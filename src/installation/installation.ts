@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { insertUser } from '../accounts/create-user.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
+import { readTextFile } from '../config/text-file.ts';
 import type { Database } from '../storage/database.ts';
 import { describeDatabase } from '../storage/open-database.ts';
 import { randomSecret } from '../storage/secrets.ts';
@@ -27,6 +28,15 @@ export const Installation = new Table<InstallationRow>('installation', ['id'], {
 
 const readInstallation = Installation.reader(['sealedDataKey']);
 
+/** Undefined when the data key was sealed under another secret. */
+export function dataKeyUnder(secret: string, sealedDataKey: string): string | undefined {
+  try {
+    return new Vault(secret).open('data key', sealedDataKey);
+  } catch {
+    return undefined;
+  }
+}
+
 async function install(db: Database, settings: Settings): Promise<void> {
   const master = readMasterSecret(settings) ?? generateMasterSecret(settings);
   const sealedDataKey = new Vault(master.value).seal('data key', randomSecret());
@@ -50,18 +60,19 @@ export async function openVault(db: Database, settings: Settings): Promise<Vault
   }
 
   const database = describeDatabase(settings);
-  const advice = 'Every node and command needs the secret that the database was created with.';
+  const advice = 'Every node and command needs the secret that the database was created with, or last rotated to.';
   const master = readMasterSecret(settings);
   if (!master) {
     const message = `The master secret for ${database} is missing: restore ${masterSecretFile(settings)} or set master_secret.`;
     throw new PorticoError('cannot_start', `${message} ${advice}`);
   }
-  try {
-    return new Vault(new Vault(master.value).open('data key', installation.sealedDataKey));
-  } catch (cause) {
-    const next = nextMasterSecretFile(settings);
-    const hint = existsSync(next) ? ` A rotation was cut short: move ${next} to ${masterSecretFile(settings)}.` : '';
-    const message = `The master secret in ${master.source} is wrong for ${database}.${hint}`;
-    throw new PorticoError('cannot_start', `${message} ${advice}`, { cause });
-  }
+  const dataKey = dataKeyUnder(master.value, installation.sealedDataKey);
+  if (dataKey !== undefined) return new Vault(dataKey);
+
+  // A rotation that stopped before its commit leaves this file too, and then it must not replace the secret.
+  const next = nextMasterSecretFile(settings);
+  const cutShort =
+    existsSync(next) && dataKeyUnder(readTextFile(next).trim(), installation.sealedDataKey) !== undefined;
+  const remedy = cutShort ? `A rotation was cut short: move ${next} to ${masterSecretFile(settings)}.` : advice;
+  throw new PorticoError('cannot_start', `The master secret in ${master.source} is wrong for ${database}. ${remedy}`);
 }

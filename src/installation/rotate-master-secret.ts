@@ -5,7 +5,7 @@ import { lockInstallation } from '../storage/installation-lock.ts';
 import { randomSecret } from '../storage/secrets.ts';
 import { Vault } from '../storage/vault.ts';
 import type { Core } from './core.ts';
-import { Installation } from './installation.ts';
+import { dataKeyUnder, Installation } from './installation.ts';
 import { flushFolder, masterSecretFile, nextMasterSecretFile, readMasterSecret } from './master-secret.ts';
 
 const readInstallation = Installation.reader(['sealedDataKey']);
@@ -21,14 +21,15 @@ export async function rotateMasterSecret({ db, settings }: Core, actor: Actor, g
   const secret = given?.trim() ?? randomSecret();
   if (secret.length < 32 || secret.length > 1024)
     throw new PorticoError('invalid_input', 'The new master secret must have 32 to 1024 characters.');
+  const current = readMasterSecret(settings)?.value ?? '';
+  if (secret === current) throw new PorticoError('invalid_input', 'The new master secret is the same as the old one.');
 
   await db.write(async (tx) => {
     await lockInstallation(tx);
     const [installation] = await readInstallation(tx, 'WHERE id = 1');
-    const dataKey = new Vault(readMasterSecret(settings)?.value ?? '').open(
-      'data key',
-      installation?.sealedDataKey ?? '',
-    );
+    const dataKey = dataKeyUnder(current, installation?.sealedDataKey ?? '');
+    if (dataKey === undefined)
+      throw new PorticoError('conflict', 'The master secret has just been rotated by someone else.');
     // On disk before the database depends on it, and beside the old one until it does.
     if (inFile) {
       writeFileSync(nextMasterSecretFile(settings), `${secret}\n`, { mode: 0o600, flush: true });
@@ -37,5 +38,7 @@ export async function rotateMasterSecret({ db, settings }: Core, actor: Actor, g
     await Installation.update(tx, { sealedDataKey: new Vault(secret).seal('data key', dataKey) }, 'id = ?', [1]);
     await audit(tx, actor, 'master_secret.rotated', {});
   });
-  if (inFile) renameSync(nextMasterSecretFile(settings), masterSecretFile(settings));
+  if (!inFile) return;
+  renameSync(nextMasterSecretFile(settings), masterSecretFile(settings));
+  flushFolder(settings.data_dir);
 }

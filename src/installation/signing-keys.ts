@@ -2,7 +2,7 @@ import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JWK } from 'jo
 import { audit, type Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import { DAY, SIGNING_ALGORITHMS, type SigningAlgorithm } from '../config/values.ts';
-import type { Store } from '../storage/database.ts';
+import type { Store, Tx } from '../storage/database.ts';
 import { lockInstallation } from '../storage/installation-lock.ts';
 import { execute } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
@@ -61,6 +61,10 @@ export async function listSigningKeys(store: Store): Promise<SigningKey[]> {
   return keys.toSorted((first, second) => KEY_STATES.indexOf(first.state) - KEY_STATES.indexOf(second.state));
 }
 
+export async function deleteSigningKey(tx: Tx, kid: string): Promise<void> {
+  await execute(tx, 'DELETE FROM signing_keys WHERE id = ?', [kid]);
+}
+
 export function privateJwk(vault: Vault, { id, sealedJwk }: SigningKeyRow): JWK {
   return JSON.parse(vault.open('signing key', sealedJwk, id));
 }
@@ -87,7 +91,9 @@ export async function rotateSigningKeys({ db, vault }: Deps, actor: Actor, delay
   await db.write(async (tx) => {
     await lockInstallation(tx);
     const signsFrom = Date.now() + delayMs;
-    await execute(tx, 'DELETE FROM signing_keys WHERE signs_from > ?', [Date.now() + NODE_LAG_MS]);
+    for (const key of await listSigningKeys(tx)) {
+      if (key.state === 'next' && key.signsFrom > Date.now() + NODE_LAG_MS) await deleteSigningKey(tx, key.id);
+    }
     for (const key of generated) await SigningKeys.insert(tx, { ...key, signsFrom });
     await audit(tx, actor, 'signing_key.rotated', { kids: generated.map(({ id }) => id), signs_from: signsFrom });
   });
@@ -103,9 +109,12 @@ export async function withdrawSigningKey({ db, vault }: Deps, actor: Actor, kid:
   const replacement = await generateKey(vault, key.alg);
   await db.write(async (tx) => {
     await lockInstallation(tx);
-    const signing = (await listSigningKeys(tx)).some(({ id, state }) => id === kid && state === 'signing');
-    await execute(tx, 'DELETE FROM signing_keys WHERE id = ?', [kid]);
-    if (signing) await SigningKeys.insert(tx, { ...replacement, signsFrom: key.signsFrom });
+    for (const { id, state, signsFrom } of await listSigningKeys(tx)) {
+      // An expired key goes too: without its successor it would be published again.
+      if (id === kid || state === 'expired') await deleteSigningKey(tx, id);
+      if (id === kid && (state === 'signing' || state === 'next'))
+        await SigningKeys.insert(tx, { ...replacement, signsFrom });
+    }
     await audit(tx, actor, 'signing_key.withdrawn', { kid });
   });
 }

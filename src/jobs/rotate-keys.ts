@@ -1,6 +1,5 @@
 import { HOUR } from '../config/values.ts';
-import { listSigningKeys, rotateSigningKeys } from '../installation/signing-keys.ts';
-import { execute } from '../storage/statements.ts';
+import { deleteSigningKey, listSigningKeys, rotateSigningKeys } from '../installation/signing-keys.ts';
 import type { Job } from './scheduler.ts';
 
 export const rotateKeys: Job = {
@@ -10,7 +9,7 @@ export const rotateKeys: Job = {
     const { rotate, rotate_every, publish_ahead } = core.settings.signing_keys;
     const keys = await listSigningKeys(core.db.read);
     for (const { id, state } of keys) {
-      if (state === 'expired') await core.db.write((tx) => execute(tx, 'DELETE FROM signing_keys WHERE id = ?', [id]));
+      if (state === 'expired') await core.db.write((tx) => deleteSigningKey(tx, id));
     }
     const newest = Math.max(...keys.map(({ signsFrom }) => signsFrom));
     const due = newest <= Date.now() && newest + rotate_every <= Date.now() + publish_ahead;

@@ -59,11 +59,11 @@ onEachEngine('a removed account', (engine) => {
       attributes: { MARK },
       targets: [{ kind: 'push', identifier: MARK, name: null }],
     });
-    const access = [{ holderId: user.id, holderKind: 'user', mayRead: true, mayWrite: false, mayDelete: false }];
-    const child = await portico.addUser({ passwordHash: null, ownerId: user.id, parentId: user.id, access });
     const browser = portico.browser({ 'x-forwarded-for': ADDRESS, 'user-agent': MARK });
     await portico.app().signIn(user, { browser, ...OFFLINE });
     await portico.app().authorize({ login: MARK, password: 'wrong' }, { browser, prompt: 'login' });
+    const access = [{ holderId: user.id, holderKind: 'user', mayRead: true, mayWrite: false, mayDelete: false }];
+    const child = await portico.addUser({ passwordHash: null, ownerId: user.id, parentId: user.id, access });
     await portico.db.write((tx) => createKey(tx, OPERATOR, user, { name: MARK, scopes: ['account'], expiresAt: null }));
     const personal = new RegExp([MARK, ADDRESS, PHONE.slice(1)].join('|'));
     expect(await tablesHolding(personal)).to.include.members(['users', 'sessions', 'audit_entries', 'sign_in_names']);
