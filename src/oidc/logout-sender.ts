@@ -5,18 +5,28 @@ import { subjectFor } from '../clients/subjects.ts';
 import type { Core } from '../installation/core.ts';
 import { loadSigningKeys } from '../installation/signing-keys.ts';
 import { Undeliverable, type Sender } from '../outbox/delivery.ts';
-import { outboundFetch } from '../web/outbound.ts';
+import { outboundFetch, whyNotCallable } from '../web/outbound.ts';
 
 const EVENTS = { 'http://schemas.openid.net/event/backchannel-logout': {} };
+const SLOW_MS = 1000;
+/** All apps share one queue. A slow one is left alone for this many times as long as it has held the others up. */
+const REST_FACTOR = 5;
 
 /** Each try gets a new token, since one is valid for two minutes. */
 export function logoutSender(core: Core): Sender {
+  const restsUntil = new Map<string, number>();
   return {
     kind: 'logout',
     async send({ to, values }) {
       const client = await findClient(core.db.read, to);
       const url = client?.definition.backchannel_logout_uri;
       if (!client || !url) return;
+      // Whoever wrote the settings file may point at private addresses; nobody else may.
+      const isConfigured = client.origin === 'settings';
+      const refusal = whyNotCallable(new URL(url), isConfigured);
+      if (refusal) throw new Undeliverable(`the client ${client.id} is not in the settings, and ${refusal}`);
+      if (Date.now() < (restsUntil.get(client.id) ?? 0)) throw new Error(`the client ${client.id} was slow just now`);
+
       const alg = client.definition.id_token_signed_response_alg;
       const key = (await loadSigningKeys(core)).find((candidate) => candidate.alg === alg);
       if (!key) throw new Error(`there is no ${alg} key`);
@@ -30,9 +40,15 @@ export function logoutSender(core: Core): Sender {
         .setExpirationTime('2m')
         .sign(key);
 
-      const post = outboundFetch({ configured: [url], timeoutMs: 5000, maxBytes: 64 * 1024 });
-      const { ok, status } = await post(url, { method: 'POST', body: new URLSearchParams({ logout_token: token }) });
-      if (!ok) throw new (status === 400 ? Undeliverable : Error)(`the client ${client.id} answered ${status}`);
+      const post = outboundFetch({ configured: isConfigured ? [url] : [], timeoutMs: 5000, maxBytes: 64 * 1024 });
+      const body = new URLSearchParams({ logout_token: token });
+      const began = performance.now();
+      const { ok, status } = await post(url, { method: 'POST', body }).finally(() => {
+        const tookMs = performance.now() - began;
+        if (tookMs > SLOW_MS) restsUntil.set(client.id, Date.now() + tookMs * REST_FACTOR);
+      });
+      // Even a 400 is tried again: an app also answers that when it could not fetch the keys.
+      if (!ok) throw new Error(`the client ${client.id} answered ${status}`);
     },
   };
 }

@@ -1,8 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
+import { listSigningKeys, rotateSigningKeys } from '../../src/installation/signing-keys.ts';
+import { signOutEverywhere } from '../../src/sessions/end-access.ts';
 import { startApache } from '../support/apache.ts';
 import { press, reaches, runningChromium, signInAndAllow } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { runningPortico } from '../support/portico.ts';
+import { outboxDrained } from '../support/mailbox.ts';
+import { OPERATOR, runningPortico } from '../support/portico.ts';
 import { freePort } from '../support/ports.ts';
 import { needs } from '../support/programs.ts';
 
@@ -17,6 +21,7 @@ function settingsFor(origin) {
     client_secret: SECRET,
     redirect_uris: [`${origin}/private/callback`],
     post_logout_redirect_uris: [`${origin}/bye.txt`],
+    backchannel_logout_uri: origin.startsWith('http:') ? `${origin}/private/callback?logout=backchannel` : undefined,
   };
   return { clients: [client], resources: [] };
 }
@@ -84,6 +89,30 @@ describe('Apache with mod_auth_openidc', () => {
       const user = await portico.addUser();
 
       await chromium.visit((page) => signInAndOut(page, origin, user));
+    });
+
+    it('ends its session on a back-channel logout, and keeps signing in through a key rotation', async () => {
+      const config = protectedSite(portico.issuer, origin);
+      apache = await startApache({ ports: [port], modules: MODULES, files: FILES, config });
+      const [before] = await listSigningKeys(portico.db.read);
+
+      await chromium.visit(async (page) => {
+        async function signInAndBeSignedOut() {
+          const user = await portico.addUser();
+          await signInAndAllow(page, user);
+          await page.getByText('the private report').waitFor();
+          await portico.db.write((tx) => signOutEverywhere(tx, OPERATOR, user.id));
+          await outboxDrained(portico);
+          await page.goto(`${origin}/private/report.txt`);
+          await reaches(page, 'sign-in');
+        }
+        await page.goto(`${origin}/private/report.txt`);
+        await signInAndBeSignedOut();
+
+        await rotateSigningKeys(portico.core, OPERATOR, 0);
+        while ((await (await portico.fetch('/oauth/jwks')).json()).keys[0].kid === before.id) await sleep(100);
+        await signInAndBeSignedOut();
+      });
     });
   });
 
