@@ -1,11 +1,16 @@
+import { errors } from 'oidc-provider';
+import { findUser } from '../../accounts/find-user.ts';
+import type { User } from '../../accounts/user.ts';
 import type { Client } from '../../clients/client.ts';
+import { requiredByPolicy } from '../../credentials/factors/second-factor-rules.ts';
 import { ROUTES } from '../../oidc/site.ts';
 import { digest, randomSecret } from '../../storage/secrets.ts';
 import { seeOther, type WebContext } from '../../web/request.ts';
 import type { SignInSite } from '../flow.ts';
 import type { GateCookies } from './gate-cookies.ts';
 
-const MAX_PATH_LENGTH = 2000;
+// As encoded in the redirect, all of whose headers nginx must fit into 4 kB.
+const MAX_PATH_LENGTH = 1500;
 
 /** One request that a proxy asks about. */
 export interface Gate {
@@ -15,6 +20,23 @@ export interface Gate {
   /** The registered address, whose origin is the app's. */
   callback: URL;
   cookies: GateCookies;
+}
+
+/** What the app's cookie holds. */
+export interface Pass {
+  token: string;
+  amr?: string[];
+  /** The sign-in has met the account's need of a second factor, perhaps by a trusted browser, which the gate cannot see. */
+  factorChecked: boolean;
+}
+
+export async function needsSecondFactor({ db, settings }: SignInSite, user: User): Promise<boolean> {
+  return user.twoFactor || requiredByPolicy(db.read, settings.second_factor, user);
+}
+
+/** Always on the app's own origin, whatever the state holds. */
+export function returnAddress({ callback }: Gate, answer: URLSearchParams): URL {
+  return new URL(callback.origin + (/\/.*/.exec(answer.get('state') ?? '')?.[0] ?? '/'));
 }
 
 function verifierFor({ site }: Gate, browser: string, state: string): string {
@@ -33,7 +55,7 @@ export function beginSignIn(gate: Gate, asked: URL): void {
   const browser = cookies.get<string>('browser') ?? randomSecret();
   cookies.set('browser', browser, settings.lifetimes.session);
   const path = asked.pathname + asked.search;
-  const state = `${randomSecret()}${path.length > MAX_PATH_LENGTH ? '/' : path}`;
+  const state = `${randomSecret()}${new URLSearchParams({ path }).toString().length > MAX_PATH_LENGTH ? '/' : path}`;
   const query = new URLSearchParams({
     client_id: client.id,
     response_type: 'code',
@@ -46,35 +68,29 @@ export function beginSignIn(gate: Gate, asked: URL): void {
   seeOther(ctx, `${settings.issuer}${ROUTES.authorization}?${query.toString()}`);
 }
 
-/** Trades the code for a token that lasts as long as the person's session. False if it is not this browser's. */
+/** Trades the code for a token that ends with the person's session. False if there is no use in trying again. */
 export async function finishSignIn(gate: Gate, answer: URLSearchParams): Promise<boolean> {
-  const {
-    site: { provider, settings },
-    ctx,
-    client,
-    callback,
-    cookies,
-  } = gate;
-  const [browser, state] = [cookies.get<string>('browser'), answer.get('state') ?? ''];
+  const { site, ctx, client, cookies } = gate;
+  const { db, provider, settings } = site;
+  const browser = cookies.get<string>('browser');
   const code = await provider.AuthorizationCode.find(answer.get('code') ?? '');
   const caller = await provider.Client.find(client.id);
-  if (
-    !browser ||
-    !caller ||
-    !code?.isValid ||
-    code.clientId !== client.id ||
-    code.codeChallenge !== digest(verifierFor(gate, browser, state))
-  )
-    return false;
-  if (
-    !(await code.consume().then(
-      () => true,
-      () => false,
-    ))
-  )
-    return false;
+  if (!browser || !caller || !code?.isValid || code.clientId !== client.id) return false;
+  if (code.codeChallenge !== digest(verifierFor(gate, browser, answer.get('state') ?? ''))) {
+    // Someone else's code, or that of a tab whose cookie another has replaced by opening at the same moment.
+    beginSignIn(gate, returnAddress(gate, answer));
+    return true;
+  }
+  try {
+    await code.consume();
+  } catch (error) {
+    if (error instanceof errors.InvalidGrant) return false;
+    throw error;
+  }
 
   const { accountId = '', grantId = '', scope = '', sessionUid, amr } = code;
+  const user = await findUser(db.read, accountId);
+  if (!user) return false;
   const lifetimeMs = settings.lifetimes.session;
   const token = new provider.AccessToken({
     client: caller,
@@ -86,7 +102,8 @@ export async function finishSignIn(gate: Gate, answer: URLSearchParams): Promise
     gty: 'authorization_code',
     expiresIn: Math.floor(lifetimeMs / 1000),
   });
-  cookies.set('token', { token: await token.save(), amr }, lifetimeMs);
-  seeOther(ctx, callback.origin + (/\/.*/.exec(state)?.[0] ?? '/'));
+  const pass: Pass = { token: await token.save(), amr, factorChecked: await needsSecondFactor(site, user) };
+  cookies.set('token', pass, lifetimeMs);
+  seeOther(ctx, returnAddress(gate, answer).href);
   return true;
 }

@@ -1,39 +1,48 @@
 import type { Router } from '@koa/router';
 import { findUser } from '../../accounts/find-user.ts';
 import { nameOf } from '../../accounts/user.ts';
+import { mayAskFor } from '../../clients/client.ts';
 import { subjectFor } from '../../clients/subjects.ts';
 import { MFA } from '../../credentials/factors/second-factor-rules.ts';
 import { bearerOf } from '../../oidc/access-tokens.ts';
 import { groupNamesOf } from '../../oidc/claims.ts';
 import { linkToApp } from '../../oidc/way-back.ts';
-import type { RequestState, WebContext } from '../../web/request.ts';
+import { seeOther, type RequestState, type WebContext } from '../../web/request.ts';
 import type { SignInSite } from '../flow.ts';
 import { GateCookies } from './gate-cookies.ts';
-import { beginSignIn, finishSignIn, type Gate } from './gate-sign-in.ts';
+import { beginSignIn, finishSignIn, needsSecondFactor, returnAddress, type Gate, type Pass } from './gate-sign-in.ts';
 
-/** Percent-encodes what a header cannot hold, and the comma that separates groups. */
-export function headerText(text: string | null | undefined): string {
-  return (text ?? '').toWellFormed().replaceAll(/[^\x20-\x7E]|[%,]/gu, (character) => encodeURIComponent(character));
+/** Percent-encodes what a header cannot hold, the comma that separates groups, and the colon that marks an id. */
+function headerText(text: string | null | undefined): string {
+  return (text ?? '')
+    .toWellFormed()
+    .replaceAll(/[^\x20-\x7E]|[%,:]|^ | $/gu, (character) => encodeURIComponent(character));
 }
 
 /** Every header is always there, so that a proxy overwrites whatever the browser has sent under its name. */
 async function identityHeaders({ site, client, cookies }: Gate): Promise<Record<string, string> | undefined> {
   const { db, vault, provider } = site;
-  const held = cookies.get<{ token: string; amr?: string[] }>('token');
+  const held = cookies.get<Pass>('token');
   const token = held && (await provider.AccessToken.find(held.token));
-  if (!token?.isValid || (client.definition.require_second_factor && !held?.amr?.includes(MFA))) return undefined;
+  if (!held || !token?.isValid) return undefined;
   const bearer = await bearerOf(db.read, { client }, { grant_ref: token.grantId });
   const user = bearer && (await findUser(db.read, bearer.account.id));
   if (!user) return undefined;
+  if (!held.amr?.includes(MFA)) {
+    if (client.definition.require_second_factor) return undefined;
+    if (!held.factorChecked && (await needsSecondFactor(site, user))) return undefined;
+  }
 
   const sub = subjectFor(vault, client, user.id);
-  const profile = token.scopes.has('profile');
+  const releases = (scope: string): boolean => token.scopes.has(scope) && mayAskFor(client, scope);
+  const profile = releases('profile');
   return {
     'Remote-Sub': sub,
-    'Remote-User': headerText((profile && user.login) || sub),
+    // Marked, so that nobody can choose another's id as their login.
+    'Remote-User': profile && user.login ? headerText(user.login) : `id:${sub}`,
     'Remote-Name': headerText(profile ? nameOf(user) : ''),
-    'Remote-Email': headerText(token.scopes.has('email') && user.emailVerified ? user.email : ''),
-    'Remote-Groups': token.scopes.has('groups') ? (await groupNamesOf(db.read, user.id)).map(headerText).join() : '',
+    'Remote-Email': headerText(releases('email') && user.emailVerified ? user.email : ''),
+    'Remote-Groups': releases('groups') ? (await groupNamesOf(db.read, user.id)).map(headerText).join() : '',
     'Remote-Actor': bearer.delegateId ? subjectFor(vault, client, bearer.delegateId) : '',
   };
 }
@@ -49,7 +58,7 @@ async function answer(site: SignInSite, ctx: WebContext, clientId: string, check
   // The header only chooses a path on the registered origin.
   const asked =
     URL.parse(callback.origin + ctx.get('X-Forwarded-Uri').replace(/^(?!\/)/, '/')) ?? new URL(callback.origin);
-  const isCallback = asked.pathname === callback.pathname;
+  const isCallback = asked.pathname === callback.pathname && asked.searchParams.has('state');
 
   const headers = isCallback ? undefined : await identityHeaders(gate);
   if (headers) {
@@ -60,6 +69,8 @@ async function answer(site: SignInSite, ctx: WebContext, clientId: string, check
   } else if (!isCallback) {
     beginSignIn(gate, asked);
   } else if (!(await finishSignIn(gate, asked.searchParams))) {
+    // The Back button brings a code that has been used.
+    if (await identityHeaders(gate)) return seeOther(ctx, returnAddress(gate, asked.searchParams).href);
     site.pages.message(
       ctx,
       { topic: 'gate_refused', links: linkToApp(client, `${callback.origin}/`) },
