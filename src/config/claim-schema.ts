@@ -17,7 +17,7 @@ export const STANDARD_CLAIMS: Record<string, string[]> = {
 export const POWER_SCOPES = ['offline_access', 'account', 'admin', 'provider_tokens', 'guests'];
 
 const PROTOCOL_CLAIMS =
-  'iss aud exp nbf iat jti azp nonce sid at_hash c_hash s_hash cnf may_act scope client_id active events grant_ref grant_client';
+  'iss aud exp nbf iat jti azp nonce sid at_hash c_hash s_hash cnf may_act scope client_id active events grant_ref exchanged_from';
 const RESERVED_CLAIMS = new Set([...PROTOCOL_CLAIMS.split(' '), ...Object.values(STANDARD_CLAIMS).flat()]);
 
 export const CLAIM_SOURCES = [

@@ -1,11 +1,9 @@
-import type { JWTPayload } from 'jose';
 import { errors, type AccessToken, type ClientCredentials, type KoaContextWithOIDC } from 'oidc-provider';
 import { findActingAccount, type AccountState } from '../accounts/account-rule.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
 import { admits } from '../clients/admission.ts';
 import type { Client } from '../clients/client.ts';
 import type { ActingClient } from '../clients/registry.ts';
-import { listsClient } from '../clients/resources.ts';
 import { subjectFor } from '../clients/subjects.ts';
 import { findLiveKey, type LiveKey } from '../credentials/access-keys.ts';
 import { partiesOfGrant } from '../sessions/grants.ts';
@@ -16,7 +14,6 @@ import { delegationOfGrant, standingDelegation, type Delegation } from './delega
 import { loadedClient } from './request-client.ts';
 import { requireAllowedScopes } from './scopes.ts';
 import { textParam, type Site } from './site.ts';
-import { stillOffered } from './token-terms.ts';
 
 const KEY_REF = 'key.';
 
@@ -75,22 +72,6 @@ export async function bearerOf(
   const account = await admittedPerson(store, acting.client, parties?.userId);
   const delegation = account && (await standingDelegation(store, parties?.delegateId, account.id));
   return account && delegation && { account, ...delegation };
-}
-
-/** The same for a verified JWT. One that was traded for another also rests on what that one did. */
-export async function bearerOfJwt({ db, registry }: Site, claims: JWTPayload): Promise<Bearer | undefined> {
-  const audience = (await registry.resource(String(claims.aud)))?.definition;
-  const holder = await registry.actingClient(String(claims.client_id));
-  if (!audience || !holder || !listsClient(audience, holder.client) || !stillOffered(audience, holder.client, claims))
-    return undefined;
-  if (typeof claims.grant_client !== 'string') return bearerOf(db.read, holder, claims);
-
-  const first = await registry.actingClient(claims.grant_client);
-  const bearer =
-    first && holder.client.definition.token_exchange?.some(({ to }) => to === claims.aud)
-      ? await bearerOf(db.read, first, claims)
-      : undefined;
-  return bearer && (await admits(db.read, holder.client, bearer.account)) ? bearer : undefined;
 }
 
 /** What an app must learn whatever it has asked for: that this is a guest, or that someone else is acting. */

@@ -3,8 +3,9 @@ import { admits } from '../../clients/admission.ts';
 import type { Client } from '../../clients/client.ts';
 import { SECOND } from '../../config/values.ts';
 import { useKey } from '../../credentials/access-keys.ts';
-import { bearerOfJwt, keyClaims } from '../access-tokens.ts';
+import { keyClaims } from '../access-tokens.ts';
 import type { Site } from '../site.ts';
+import { bearerOfJwt, carriedScopes, chainOf, scopesOf } from './chain.ts';
 
 const MAX_KEY_TOKEN_MS = 600 * SECOND;
 const MAX_ACTORS = 5;
@@ -35,19 +36,21 @@ export async function subjectOfJwt(
   target: string | undefined,
 ): Promise<Subject | undefined> {
   const claims = await site.keyring.verify(token);
-  const bearer = claims && (await bearerOfJwt(site, claims));
-  if (!claims || !bearer || !(await admits(site.db.read, client, bearer.account))) return undefined;
-  const rules = client.definition.token_exchange?.filter(({ from, to }) => from === claims.aud && to === target) ?? [];
-  if (rules.length === 0)
+  if (!claims) return undefined;
+  // First, so that a client without a rule does not learn whether the token is still good.
+  const scopes = carriedScopes(client, claims.aud, target, scopesOf(claims));
+  if (!scopes)
     throw new errors.InvalidTarget('token_exchange of this client has no rule from that audience to this resource');
+  const bearer = await bearerOfJwt(site, claims);
+  if (!bearer || !(await admits(site.db.read, client, bearer.account))) return undefined;
   if (actorsIn(claims.act) >= MAX_ACTORS)
     throw new errors.InvalidRequest(`subject_token has passed through ${MAX_ACTORS} actors`);
 
-  const { sub, groups, guest, grant_ref, grant_client = claims.client_id, act, scope, exp = 0 } = claims;
-  const held = typeof scope === 'string' ? scope.split(' ') : [];
+  const { sub, groups, guest, grant_ref, exp = 0 } = claims;
+  const act = { sub: client.id, client_id: client.id, act: claims.act };
   return {
-    scopes: held.filter((name) => rules.some(({ scopes }) => scopes?.includes(name) ?? true)),
+    scopes,
     expiresAt: exp * SECOND,
-    claims: { sub, groups, guest, grant_ref, grant_client, act: { sub: client.id, client_id: client.id, act } },
+    claims: { sub, groups, guest, grant_ref, exchanged_from: chainOf(claims), act },
   };
 }
