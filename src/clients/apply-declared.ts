@@ -13,8 +13,9 @@ const SETTINGS: Actor = { via: 'settings' };
 const DECLARED = "WHERE origin = 'settings'";
 
 function refuseTakeover(setting: string, existing?: { id: string; origin: string }): void {
-  if (existing?.origin !== 'api') return;
-  const message = `${setting}: "${existing.id}" was created through the API or a command. Delete it there, or declare another id.`;
+  if (!existing || existing.origin === 'settings') return;
+  const how = existing.origin === 'api' ? 'was created through the API or a command' : 'has registered itself';
+  const message = `${setting}: "${existing.id}" ${how}. Delete it ${existing.origin === 'api' ? 'there' : 'first'}, or declare another id.`;
   throw new PorticoError('invalid_settings', message);
 }
 

@@ -82,7 +82,7 @@ export function isSelfRegistered({ origin }: Client): boolean {
 export function hostOf({ id, origin, definition }: Client): string {
   const addresses = origin === 'document' ? [id] : definition.redirect_uris;
   const urls = addresses.map((address) => new URL(address));
-  return [...new Set(urls.map(({ protocol, hostname }) => (protocol.startsWith('http') ? hostname : protocol)))].join(
+  return [...new Set(urls.map(({ protocol, hostname }) => (/^https?:$/.test(protocol) ? hostname : protocol)))].join(
     ', ',
   );
 }

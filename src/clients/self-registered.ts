@@ -1,17 +1,38 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Actor } from '../audit/audit.ts';
+import { claimsByScope } from '../config/claim-schema.ts';
 import { checkClient, clientFields, type ClientDefinition } from '../config/client-schema.ts';
 import { fieldError, PorticoError } from '../config/errors.ts';
 import { parseInput } from '../config/problems.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import type { Store, Tx } from '../storage/database.ts';
+import { lockInstallation } from '../storage/installation-lock.ts';
 import { select } from '../storage/statements.ts';
-import type { Client } from './client.ts';
+import { whyNotCallable } from '../web/outbound.ts';
+import { isSelfRegistered, type Client } from './client.ts';
 import { readResources } from './resources.ts';
 import { saveClient } from './save-client.ts';
 
 export const SELF_REGISTERED = "origin IN ('registration', 'document')";
 const GRANTS = ['authorization_code', 'refresh_token'] as const;
+
+/** What an admin may set on such a client. No metadata can name these, so neither side overwrites the other. */
+const ADMIN_FIELDS = [
+  'disabled',
+  'require_second_factor',
+  'default_max_age',
+  'lifetimes',
+  'subject_type',
+  'allowed_types',
+  'allowed_groups',
+  'allowed_domains',
+];
+
+function isCallable(address: string | undefined): boolean {
+  const url = URL.parse(address ?? '');
+  return !url || whyNotCallable(url, false) === undefined;
+}
 
 // Everything else that a stranger sends is dropped, as RFC 7591 asks.
 const { shape } = clientFields;
@@ -22,15 +43,18 @@ const claimed = z.object({
   grant_types: z.array(z.string()).max(20).default(['authorization_code']),
   scope: shape.scope,
   jwks: shape.jwks,
-  jwks_uri: shape.jwks_uri,
+  jwks_uri: shape.jwks_uri.refine(isCallable, 'must be a public https address'),
   id_token_signed_response_alg: shape.id_token_signed_response_alg,
   dpop_bound_access_tokens: shape.dpop_bound_access_tokens,
   require_pushed_authorization_requests: shape.require_pushed_authorization_requests,
 });
 
-async function scopesOnOffer(store: Store, { client_registration }: Settings): Promise<string[]> {
+async function scopesOnOffer(store: Store, { client_registration, claims }: Settings): Promise<string[]> {
   const open = (await readResources(store, '')).filter(({ definition }) => definition.self_registered_clients);
-  return [...new Set([...client_registration.scopes, ...open.flatMap(({ definition }) => definition.scopes)])];
+  // A client has one list of scopes, so a resource's scope named `phone` would release the phone number too.
+  const releasing = Object.keys(claimsByScope(claims));
+  const ofResources = open.flatMap(({ definition }) => definition.scopes).filter((name) => !releasing.includes(name));
+  return [...new Set([...client_registration.scopes, ...ofResources])];
 }
 
 /** What a client may be, out of what it says of itself. It gets the grants and scopes that are on offer, and no others. */
@@ -44,13 +68,14 @@ export async function definitionFromMetadata(
   if (!grant_types.includes('authorization_code')) throw fieldError('grant_types', 'must include authorization_code');
   const offered = await scopesOnOffer(store, settings);
   const scopes = scope === undefined ? offered : offered.filter((name) => scope.split(' ').includes(name));
+  if (scopes.length === 0) throw fieldError('scope', 'names no scope that is on offer');
   const definition = {
     ...fields,
     client_id: clientId,
     // Its rules allow plain http only on the loopback address.
     application_type: fields.redirect_uris.every((uri) => uri.startsWith('https://')) ? 'web' : 'native',
     grant_types: GRANTS.filter((grant) => grant_types.includes(grant)),
-    scope: scopes.join(' ') || 'openid',
+    scope: scopes.join(' '),
   };
   return parseInput(clientFields.superRefine(checkClient), JSON.parse(JSON.stringify(definition)));
 }
@@ -61,6 +86,7 @@ export async function addSelfRegistered(
   actor: Actor,
   client: Pick<Client, 'definition' | 'secrets' | 'origin'>,
 ): Promise<Client> {
+  await lockInstallation(tx);
   const [count] = await select<{ total: unknown }>(
     tx,
     `SELECT COUNT(*) AS total FROM clients WHERE ${SELF_REGISTERED}`,
@@ -68,4 +94,25 @@ export async function addSelfRegistered(
   if (Number(count?.total) >= settings.client_registration.limit)
     throw new PorticoError('busy', 'No more clients can register (client_registration.limit).');
   return saveClient(tx, actor, client);
+}
+
+/** The limits that an admin has put on a self-registered client. */
+export function adminLimitsOf(definition: ClientDefinition): Partial<ClientDefinition> {
+  return Object.fromEntries(
+    Object.entries(definition).filter(([field, value]) => ADMIN_FIELDS.includes(field) && value !== false),
+  );
+}
+
+/** An admin can limit a stranger's client, but can neither give it more nor change what it says of itself. */
+export function requireOnlyLimits(client: Client, changed: ClientDefinition): void {
+  if (!isSelfRegistered(client)) return;
+  const [before, after]: Record<string, unknown>[] = [client.definition, changed];
+  const field = Object.keys({ ...before, ...after }).find(
+    (name) => !ADMIN_FIELDS.includes(name) && !isDeepStrictEqual(before?.[name], after?.[name]),
+  );
+  if (field)
+    throw fieldError(
+      field,
+      `cannot be changed on a client that registered itself; only ${ADMIN_FIELDS.join(', ')} can`,
+    );
 }

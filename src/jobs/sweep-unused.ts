@@ -1,8 +1,8 @@
 import { readUsers } from '../accounts/find-user.ts';
 import { purgeUser } from '../accounts/remove-user.ts';
-import { readClients } from '../clients/client.ts';
+import { readClients, type Client } from '../clients/client.ts';
 import { deleteClient } from '../clients/save-client.ts';
-import { SELF_REGISTERED } from '../clients/self-registered.ts';
+import { adminLimitsOf, SELF_REGISTERED } from '../clients/self-registered.ts';
 import { DAY, HOUR } from '../config/values.ts';
 import { forUpdate } from '../storage/statements.ts';
 import type { Job } from './scheduler.ts';
@@ -12,20 +12,24 @@ const BATCH = 20;
 // One that nobody has ever consented to goes after a day, so that strangers cannot fill the table.
 const UNUSED_CLIENTS = `WHERE ${SELF_REGISTERED} AND created_at < ?
   AND NOT EXISTS (SELECT 1 FROM consents WHERE client_id = clients.id AND consents.updated_at >= ?)
-  AND NOT EXISTS (SELECT 1 FROM protocol_records WHERE client_id = clients.id)
-  AND (origin <> 'document' OR definition NOT LIKE '%"disabled":true%') LIMIT ?`;
+  AND NOT EXISTS (SELECT 1 FROM protocol_records WHERE client_id = clients.id AND user_id IS NOT NULL)
+  AND id > ? ORDER BY id LIMIT ?`;
+
+/** Its document would bring it back, free of what an admin has set on it. */
+function holdsLimits({ origin, definition }: Client): boolean {
+  return origin === 'document' && Object.keys(adminLimitsOf(definition)).length > 0;
+}
 
 export const sweepUnusedClients: Job = {
   id: 'sweep_unused_clients',
   everyMs: HOUR,
   async runBatch({ db, settings }) {
-    const due = await readClients(db.read, UNUSED_CLIENTS, [
-      Date.now() - DAY,
-      Date.now() - settings.client_registration.unused_after,
-      BATCH,
-    ]);
-    for (const client of due) await deleteClient(db, { via: 'job' }, client);
-    return due.length === BATCH;
+    const ages = [Date.now() - DAY, Date.now() - settings.client_registration.unused_after];
+    let unused: Client[] = [];
+    do unused = await readClients(db.read, UNUSED_CLIENTS, [...ages, unused.at(-1)?.id ?? '', BATCH]);
+    while (unused.length === BATCH && unused.every(holdsLimits));
+    for (const client of unused) if (!holdsLimits(client)) await deleteClient(db, { via: 'job' }, client);
+    return unused.length === BATCH;
   },
 };
 

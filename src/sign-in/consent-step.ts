@@ -43,7 +43,7 @@ export function consentStep(userId: string): Step {
         account: user && (user.email ?? nameOf(user)),
         scopes: wanted.identity,
         resources,
-        host: returnsTo?.protocol.startsWith('http') ? returnsTo.host : undefined,
+        host: returnsTo && /^https?:$/.test(returnsTo.protocol) ? returnsTo.host : undefined,
         unverified: isSelfRegistered(client),
         policyUrl: client.definition.policy_uri,
         termsUrl: client.definition.tos_uri,

@@ -12,6 +12,7 @@ import {
   type ClientSecret,
 } from '../../clients/client.ts';
 import { deleteClient, saveClient } from '../../clients/save-client.ts';
+import { requireOnlyLimits } from '../../clients/self-registered.ts';
 import {
   authMethodOf,
   checkClient,
@@ -168,6 +169,7 @@ export const update = operation({
     call.db.write(async (tx) => {
       const existing = await lockedClient(tx, call);
       const definition = parseInput(checkedClient, mergePatch(existing.definition, call.body));
+      requireOnlyLimits(existing, definition);
       return save(tx, call, { definition, existing, kept: existing.secrets });
     }),
 });

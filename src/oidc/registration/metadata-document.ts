@@ -1,6 +1,6 @@
 import { findClient } from '../../clients/client.ts';
 import { saveClient } from '../../clients/save-client.ts';
-import { addSelfRegistered, definitionFromMetadata } from '../../clients/self-registered.ts';
+import { addSelfRegistered, adminLimitsOf, definitionFromMetadata } from '../../clients/self-registered.ts';
 import { usesSecret, type ClientDefinition } from '../../config/client-schema.ts';
 import { reasonOf } from '../../config/errors.ts';
 import { MINUTE } from '../../config/values.ts';
@@ -57,11 +57,7 @@ export async function loadMetadataDocument(site: Site, ctx: WebContext, id: stri
           secrets: [],
           origin: 'document',
         }));
-      // What an admin has set on it is not the document's to take back.
-      const { disabled, require_second_factor, allowed_types, allowed_groups, allowed_domains } = existing.definition;
-      const definition = JSON.parse(
-        JSON.stringify({ ...fetched, disabled, require_second_factor, allowed_types, allowed_groups, allowed_domains }),
-      );
+      const definition = { ...fetched, ...adminLimitsOf(existing.definition) };
       if (existing.origin === 'document') await saveClient(tx, actor, { definition, secrets: [] }, existing);
     });
     registry.forget();
