@@ -4,12 +4,12 @@ import type { Store, Tx } from '../storage/database.ts';
 import { select } from '../storage/statements.ts';
 import { createUser } from './create-user.ts';
 import { systemUserId } from './system-user.ts';
-import type { User } from './user.ts';
+import { NAMELESS, type User } from './user.ts';
 
 /** A child that nobody could sign in to is its parent's to rename and remove. Any other is somebody's own. */
 export async function isAdditionalAccountOf(store: Store, parent: User, user: User): Promise<boolean> {
-  if (user.parentId !== parent.id || user.login || user.email || user.windowsAccount || user.admin) return false;
-  return (await select(store, 'SELECT 1 FROM provider_logins WHERE user_id = ? LIMIT 1', [user.id])).length === 0;
+  if (user.parentId !== parent.id || user.admin) return false;
+  return (await select(store, `SELECT 1 FROM users WHERE id = ? AND ${NAMELESS}`, [user.id])).length > 0;
 }
 
 /** It has its parent's type and domain, none of its groups or rights, and no way in but through the parent. `parent` must be locked. */

@@ -4,7 +4,7 @@ import { select } from '../storage/statements.ts';
 import { entriesBy, permissionsIn, type AccessEntry, type AccessTarget } from './access-entries.ts';
 import { Groups, groupsOf, type Group } from './groups.ts';
 import { PERMISSIONS, type Permission, type Permissions, type Right } from './rights.ts';
-import { Users, type User } from './user.ts';
+import { ENTRUSTED_IDS, NAMELESS, Users, type User } from './user.ts';
 
 /** Everything that a user, with their groups, or a group by itself may do to others. */
 export interface Authority {
@@ -108,14 +108,35 @@ async function reachesAllOwnedBy(store: Store, authority: Authority, ownerId: st
   return true;
 }
 
-/** Whether taking over `other` would give `authority` nothing new: no right, no entry and no owned user. */
-export async function holdsAtLeast(store: Store, authority: Authority, other: Authority): Promise<boolean> {
-  if (authority.admin) return true;
+async function holdsRightsOf(store: Store, authority: Authority, other: Authority): Promise<boolean> {
   if (other.admin || !other.rights.isSubsetOf(authority.rights)) return false;
   for (const entry of other.entries) {
     if (!includesPermissions(await permissionsOnTarget(store, authority, entry), permissionsIn(entry))) return false;
   }
   return reachesAllOwnedBy(store, authority, other.holderIds[0]);
+}
+
+/** Whether `authority` could take over each account that `delegateId` may act as. Its additional ones count as part of it. */
+async function controlsAllEntrustedTo(store: Store, authority: Authority, delegateId: string): Promise<boolean> {
+  const entrusted = `WHERE id IN (${ENTRUSTED_IDS}) AND removed_at IS NULL`;
+  const additional = `COALESCE(parent_id, '') = ? AND ${NAMELESS} AND NOT EXISTS (SELECT 1 FROM group_members WHERE user_id = users.id)`;
+  for (const user of await readPlaces(store, `${entrusted} AND NOT (${additional})`, [
+    delegateId,
+    delegateId,
+    delegateId,
+  ])) {
+    if (!(await permissionsOnUser(store, authority, user)).write) return false;
+  }
+  for (const user of await readUserHolders(store, entrusted, [delegateId, delegateId])) {
+    if (!(await holdsRightsOf(store, authority, await authorityOfUser(store, user)))) return false;
+  }
+  return true;
+}
+
+/** Whether taking over `other` would give `authority` nothing new: no right, entry, owned user or account to act as. */
+export async function holdsAtLeast(store: Store, authority: Authority, other: Authority): Promise<boolean> {
+  if (authority.admin) return true;
+  return (await holdsRightsOf(store, authority, other)) && controlsAllEntrustedTo(store, authority, other.holderIds[0]);
 }
 
 /** `holdsAtLeast` for everybody in a group or a domain. It visits only the users and groups that hold anything. */
@@ -124,7 +145,8 @@ export async function holdsAtLeastAllIn(store: Store, authority: Authority, targ
   const members = 'SELECT user_id FROM group_members WHERE group_id = ? UNION SELECT id FROM users WHERE domain_id = ?';
   const theirGroups = `SELECT group_id FROM group_members WHERE user_id IN (SELECT user_id FROM (${members}) members)`;
   const holds = "admin = 1 OR rights <> '[]' OR id IN (SELECT holder_id FROM access_entries)";
-  const owns = 'id IN (SELECT owner_id FROM users)';
+  const owns =
+    'id IN (SELECT owner_id FROM users) OR id IN (SELECT parent_id FROM users) OR id IN (SELECT delegate_id FROM delegates)';
   const ids = [targetId, targetId];
   const holders = [
     ...(await readGroupHolders(store, `WHERE id IN (${theirGroups}) AND (${holds})`, ids)),

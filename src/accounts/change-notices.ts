@@ -21,6 +21,8 @@ function verifiedAddresses({ emails }: Snapshot): string {
 /** Tells a person what somebody who had taken over their account would change. Call it once the change is stored. */
 export async function notifyOfChanges(tx: Tx, before: Snapshot, after: Snapshot): Promise<void> {
   const [was, is] = [before.user, after.user];
+  // A guest who registers has just chosen all of this.
+  if (was.guestOf !== null && is.guestOf === null) return;
   const tellAll = async (topic: string, values?: Record<string, string>): Promise<void> => {
     await notify(tx, is, { topic, values });
     // An address that has just been dropped is the one that most needs to hear of it.

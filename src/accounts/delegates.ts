@@ -8,7 +8,7 @@ import { findActingAccount, isAppGuest, isPerson } from './account-rule.ts';
 import { readUsers } from './find-user.ts';
 import { markChanged } from './mark-changed.ts';
 import { notify } from './notices.ts';
-import { nameOf, type User } from './user.ts';
+import { ENTRUSTED_IDS, NAMELESS, nameOf, type User } from './user.ts';
 
 /** `delegateId` may act as `userId`. */
 export const Delegates = new Table<{ userId: string; delegateId: string; createdAt: number }>(
@@ -26,8 +26,7 @@ const MAX_CHOICES = 100;
 
 /** The accounts that someone is the parent or a named delegate of, whatever their state. */
 export function accountsEntrustedTo(store: Store, delegateId: string): Promise<User[]> {
-  const ids = 'SELECT id FROM users WHERE parent_id = ? UNION SELECT user_id FROM delegates WHERE delegate_id = ?';
-  const clauses = `JOIN (SELECT id AS entrusted_id FROM (${ids}) AS found) AS entrusted ON entrusted_id = id WHERE removed_at IS NULL AND id <> ? ORDER BY name_key, id LIMIT ?`;
+  const clauses = `JOIN (SELECT id AS entrusted_id FROM (${ENTRUSTED_IDS}) AS ids) AS entrusted ON entrusted_id = id WHERE removed_at IS NULL AND id <> ? ORDER BY name_key, id LIMIT ?`;
   return readUsers(store, clauses, [delegateId, delegateId, delegateId, MAX_CHOICES]);
 }
 
@@ -39,15 +38,25 @@ export function delegatesOf(store: Store, userId: string): Promise<User[]> {
 
 /** Asked on every request that rests on a delegation, beside the account rule for `userId` itself. */
 export async function mayActAs(store: Store, delegateId: string, userId: string): Promise<boolean> {
-  if (!(await findActingAccount(store, delegateId, 'person'))) return false;
-  const sql =
-    'SELECT 1 FROM users WHERE id = ? AND parent_id = ? UNION ALL SELECT 1 FROM delegates WHERE user_id = ? AND delegate_id = ?';
-  return (await select(store, sql, [userId, delegateId, userId, delegateId])).length > 0;
+  const delegate = await findActingAccount(store, delegateId, 'person');
+  if (!delegate || isAppGuest(delegate)) return false;
+  const [user] = await readUsers(store, 'WHERE id = ?', [userId]);
+  // Whoever is signed in as a guest can register it as their own.
+  if (!user || isAppGuest(user)) return false;
+  if (user.parentId === delegateId) return true;
+  const [named] = await select(store, 'SELECT 1 FROM delegates WHERE user_id = ? AND delegate_id = ?', [
+    userId,
+    delegateId,
+  ]);
+  if (!named) return false;
+  if (!user.parentId || (await findActingAccount(store, user.parentId, 'person'))) return true;
+  // An additional account lasts no longer than its parent.
+  return (await select(store, `SELECT 1 FROM users WHERE id = ? AND ${NAMELESS}`, [userId])).length === 0;
 }
 
 /** `user` must be locked. */
 export async function addDelegate(tx: Tx, actor: Actor, user: User, delegate: User): Promise<void> {
-  if (delegate.id === user.id || !isPerson(user) || !isPerson(delegate) || isAppGuest(delegate))
+  if (delegate.id === user.id || [user, delegate].some((party) => !isPerson(party) || isAppGuest(party)))
     throw new PorticoError(
       'conflict',
       'A delegate is a person with an account of their own, who acts as another person.',
@@ -67,6 +76,9 @@ export async function removeDelegate(tx: Tx, actor: Actor, user: User, delegateI
   if ((await execute(tx, 'DELETE FROM delegates WHERE user_id = ? AND delegate_id = ?', [user.id, delegateId])) === 0)
     return false;
   await endDelegatedAccess(tx, delegateId, user.id);
+  // A second invitation that is still open would let the delegate back in.
+  const open = "DELETE FROM one_time_links WHERE purpose = 'delegation' AND user_id IN (?, ?)";
+  await execute(tx, open, [user.id, user.parentId ?? user.id]);
   await markChanged(tx, user);
   await audit(tx, actor, 'delegate.removed', { userId: user.id, delegate_id: delegateId });
   return true;

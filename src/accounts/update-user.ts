@@ -10,6 +10,7 @@ import { notifyOfChanges } from './change-notices.ts';
 import { sameAddress, settledEmails } from './email-rules.ts';
 import { emailsOf } from './emails.ts';
 import { lockUser } from './find-user.ts';
+import { lapseOnFirstFactor, lapseWithParent } from './lapsing-delegations.ts';
 import { replaceSignInNames } from './sign-in-names.ts';
 import { systemUserId } from './system-user.ts';
 import { derivedColumns } from './user-keys.ts';
@@ -52,7 +53,7 @@ function endsAccess(before: User, after: User): boolean {
   return was !== is && !(was === 'not_yet_valid' && is === 'active');
 }
 
-async function apply(tx: Tx, user: User, changes: UserChanges): Promise<void> {
+async function apply(tx: Tx, actor: Actor, user: User, changes: UserChanges): Promise<void> {
   const { emails: given, groupIds, labels, targets, access, ...columns } = changes;
   const cameUnverified = (address: string): boolean => !user.emailVerified && sameAddress(address, user.email ?? '');
   const emails = given && settledEmails(given, cameUnverified);
@@ -72,6 +73,8 @@ async function apply(tx: Tx, user: User, changes: UserChanges): Promise<void> {
   // Whoever knew the old password may be signed in. Keys are no product of the password, and stay.
   if (ended || columns.passwordHash !== undefined || columns.windowsAccount) await endAllAccess(tx, user.id);
   if (ended) await revokeAllKeys(tx, user.id);
+  if (ended) await lapseWithParent(tx, actor, user.id);
+  if (columns.twoFactor) await lapseOnFirstFactor(tx, actor, user.id);
   if (columns.parentId !== undefined && user.parentId) await endDelegatedAccess(tx, user.parentId, user.id);
 }
 
@@ -97,7 +100,7 @@ export async function updateUser(tx: Tx, actor: Actor, user: User, wanted: UserC
 
   // A new number counts as verified only if the caller says so, even when the old one was.
   const change = (): Promise<void> =>
-    apply(tx, user, { ...changes, ...(changes.phone && { phoneVerified: wanted.phoneVerified ?? false }) });
+    apply(tx, actor, user, { ...changes, ...(changes.phone && { phoneVerified: wanted.phoneVerified ?? false }) });
   const before = { user, emails: await emailsOf(tx, user.id) };
   await (fields.some((field) => AFFECTS_ADMINS.has(field)) ? keepingAnAdmin(tx, change) : change());
   await auditChanges(tx, actor, user.id, changes);

@@ -174,3 +174,11 @@ type Named = Pick<User, 'displayName' | 'givenName' | 'familyName' | 'login'>;
 export function nameOf({ displayName, givenName, familyName, login }: Named): string | null {
   return displayName ?? ([givenName, familyName].filter(Boolean).join(' ') || login);
 }
+
+/** Selects the accounts that someone, given twice as a parameter, is the parent or a named delegate of. */
+export const ENTRUSTED_IDS =
+  'SELECT id FROM (SELECT id FROM users WHERE parent_id = ? UNION SELECT user_id FROM delegates WHERE delegate_id = ?) AS found';
+
+/** A condition on `users`: nobody can sign in to it directly, as with an additional account. */
+export const NAMELESS =
+  '(login IS NULL AND email IS NULL AND windows_account IS NULL AND NOT EXISTS (SELECT 1 FROM provider_logins WHERE user_id = users.id))';

@@ -15,7 +15,9 @@ export function isListed(idsOrNames: string[], record: NamedRecord | undefined):
 /** Whether a client lets this account in: each of its limits that is set must be met. */
 export async function admits(store: Store, { id, definition }: Client, account: AccountState): Promise<boolean> {
   const { allowed_types: types, allowed_groups: groups, allowed_domains: domains } = definition;
-  if (isAppGuest(account) && !definition.allow_guests && ![account.guestOf, OWN_CLIENT_ID].includes(id)) return false;
+  const takesGuest =
+    definition.allow_guests || id === OWN_CLIENT_ID || (definition.invite_guests && account.guestOf === id);
+  if (isAppGuest(account) && !takesGuest) return false;
   if (types && !types.some((type) => type === account.type)) return false;
   if (domains && !isListed(domains, await findDomain(store, account.domainId))) return false;
   return !groups || (await groupsOf(store, account.id)).some((group) => isListed(groups, group));

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { findActingAccount, whyRefused, type AccountState } from '../accounts/account-rule.ts';
+import { findActingAccount, isAppGuest, whyRefused, type AccountState } from '../accounts/account-rule.ts';
 import { lockUser } from '../accounts/find-user.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
 import { notify } from '../accounts/notices.ts';
@@ -63,6 +63,7 @@ export async function createKey(
   // An account whose validity has yet to begin may be given its keys beforehand.
   const refusal = whyRefused({ ...owner, validFrom: null }, 'key_owner');
   if (refusal) throw new PorticoError('conflict', `This account cannot hold a key: ${refusal.replaceAll('_', ' ')}.`);
+  if (isAppGuest(owner)) throw new PorticoError('conflict', "An app's guest cannot hold a key.");
   if (wanted.expiresAt !== null && wanted.expiresAt <= now) throw fieldError('expires_at', 'must be in the future');
   if ((await liveKeysOf(tx, owner.id)).length >= MAX_LIVE_KEYS) {
     throw new PorticoError('conflict', `An account can hold ${MAX_LIVE_KEYS} keys. Revoke one first.`);

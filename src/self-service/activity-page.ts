@@ -15,7 +15,13 @@ export const activityPage: AccountPage = {
       // An admin's or a delegate's address is theirs, not this person's.
       const byOther = via === 'cli' || (actorId !== null && actorId !== user.id);
       const by = actorId !== null && delegateIds.includes(actorId) ? 'activity.by_delegate' : 'activity.by_admin';
-      entries.push({ event, occurredAt, by: byOther && by, ip: byOther ? null : ip, app: client && clientName(client) });
+      entries.push({
+        event,
+        occurredAt,
+        by: byOther && by,
+        ip: byOther ? null : ip,
+        app: client && clientName(client),
+      });
     }
     return { entries };
   },

@@ -1,4 +1,4 @@
-import { whyRefused } from '../accounts/account-rule.ts';
+import { isAppGuest, whyRefused } from '../accounts/account-rule.ts';
 import { accountsEntrustedTo } from '../accounts/delegates.ts';
 import { nameOf } from '../accounts/user.ts';
 import { requiredByPolicy } from '../credentials/factors/second-factor-rules.ts';
@@ -9,9 +9,11 @@ const NAME = 'act-as';
 
 /** The last task, so that nothing before it can be done to the other account. */
 export const actAsTask: Task = async ({ flow, user, proof, advance }) => {
-  if (proof.signedInAt !== undefined || proof.actAs) return undefined;
+  if (proof.signedInAt !== undefined || proof.actAs || isAppGuest(user)) return undefined;
   const { db, settings } = flow.site;
-  const others = (await accountsEntrustedTo(db.read, user.id)).filter((other) => !whyRefused(other, 'person'));
+  const others = (await accountsEntrustedTo(db.read, user.id)).filter(
+    (other) => !whyRefused(other, 'person') && !isAppGuest(other),
+  );
   if (others.length === 0) return undefined;
 
   const accounts = [user, ...others].map((account) => ({

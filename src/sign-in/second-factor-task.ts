@@ -1,3 +1,4 @@
+import { isAppGuest } from '../accounts/account-rule.ts';
 import { factorsOf } from '../credentials/factors/factors.ts';
 import { usableFactors } from '../credentials/factors/second-factor-rules.ts';
 import { appDemandsSecondFactor, lacksSecondFactor } from '../oidc/second-factor.ts';
@@ -33,6 +34,8 @@ export const secondFactorTask: Task = async (progress) => {
   const factors = await factorsOf(site.db.read, user.id);
   const usable = await usableFactors(site.db.read, site.settings, user, factors, proof.methods);
   if (usable.kinds.length > 0) return secondFactorStep(progress, usable, factors);
+  // A guest's passkey would open the account that the guest becomes. A delegate's new factor proves only the password.
+  if (isAppGuest(user) || proof.actAs?.needsSecondFactor) return askAdminStep(progress);
   // Only an account that never had a factor may add one here. For any other, that would be a way around it.
   return user.twoFactor || factors.length > 0 ? askAdminStep(progress) : enrolStep(progress);
 };

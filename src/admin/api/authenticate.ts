@@ -1,5 +1,5 @@
 import type { Provider } from 'oidc-provider';
-import { authorityOfUser } from '../../accounts/authority.ts';
+import { authorityOfUser, type Authority } from '../../accounts/authority.ts';
 import { noteSeen } from '../../accounts/last-seen.ts';
 import { Users } from '../../accounts/user.ts';
 import type { Client } from '../../clients/client.ts';
@@ -56,9 +56,12 @@ export async function authenticate(site: Site, provider: Provider, ctx: WebConte
   if (!found) return undefined;
   const [holder] = await readHolders(site.db.read, 'WHERE id = ?', [found.account.id]);
   if (!holder) return undefined;
-  const actor = { ...actorOf(ctx, 'api', holder.id), keyId: found.keyId };
+  const actor = { ...actorOf(ctx, 'api', found.delegateId ?? holder.id), keyId: found.keyId };
+  const authority: Authority = found.delegateId
+    ? { admin: false, rights: new Set(), holderIds: [holder.id], entries: [] }
+    : await authorityOfUser(site.db.read, holder);
   return {
-    caller: { actor, authority: await authorityOfUser(site.db.read, holder), client: found.client },
+    caller: { actor, authority, client: found.client },
     scopes: found.scopes,
   };
 }

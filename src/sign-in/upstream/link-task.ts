@@ -1,3 +1,4 @@
+import { isAppGuest } from '../../accounts/account-rule.ts';
 import { nameOf } from '../../accounts/user.ts';
 import { findProviderLogin, link } from '../../federation/links.ts';
 import { noteUse } from '../../federation/resolve-identity.ts';
@@ -12,7 +13,8 @@ const NAME = 'link-account';
 /** Both sides are proven by now. It still asks, because the one who came from the upstream may have left the computer. */
 export const linkTask: Task = async (progress) => {
   const { flow, user, proof, advance } = progress;
-  const pending = proof.signedInAt === undefined ? await pendingLinkOf(flow) : undefined;
+  // A link would give a guest the upstream's groups, and its maker a way into the account that the guest becomes.
+  const pending = proof.signedInAt === undefined && !isAppGuest(user) ? await pendingLinkOf(flow) : undefined;
   if (!pending || !(await mayUseUpstream(flow.site.db.read, user, pending.context.upstream))) return undefined;
   const {
     secret,
