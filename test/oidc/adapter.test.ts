@@ -65,6 +65,8 @@ onEachEngine('the adapter', (engine) => {
   for (const [model, traits] of Object.entries(MODELS)) {
     describe(model, () => {
       const itWith = (trait, title, test) => traits.includes(trait) && it(title, test);
+      // A device code is kept ten minutes longer, and is saved again only to move it forward.
+      const [overtime, progress] = model === 'DeviceCode' ? [600_000, { inFlight: true }] : [0, {}];
       let adapter;
       before(() => (adapter = adapterOf(model)));
 
@@ -78,7 +80,7 @@ onEachEngine('the adapter', (engine) => {
       it('returns what was saved, until it expires', async () => {
         const payload = await save();
 
-        clock.advance(59_999);
+        clock.advance(59_999 + overtime);
         expect(await adapter.find(payload.jti)).to.deep.include(payload);
         clock.advance(1);
         expect(await adapter.find(payload.jti)).to.equal(undefined);
@@ -118,9 +120,9 @@ onEachEngine('the adapter', (engine) => {
       itWith('update', 'is replaced by a later save', async () => {
         const payload = await save();
 
-        await adapter.upsert(payload.jti, { ...payload, state: { text: 'later' } }, 120);
+        await adapter.upsert(payload.jti, { ...payload, ...progress, state: { text: 'later' } }, 120);
 
-        clock.advance('90s');
+        clock.advance(90_000 + overtime);
         expect((await adapter.find(payload.jti)).state).to.deep.equal({ text: 'later' });
       });
 
@@ -142,10 +144,10 @@ onEachEngine('the adapter', (engine) => {
         const other = await save();
         await adapter.consume(other.jti);
 
-        await adapter.upsert(other.jti, other, 60);
+        await adapter.upsert(other.jti, { ...other, ...progress }, 60);
 
         expect(await adapter.find(other.jti)).to.include({ consumed });
-        clock.advance(29_999);
+        clock.advance(29_999 + overtime);
         expect(await adapter.find(payload.jti)).to.include({ consumed });
         clock.advance(1);
         expect(await adapter.find(payload.jti)).to.equal(undefined);

@@ -220,10 +220,10 @@ describe('the OpenID Basic profile', () => {
     expect(outcome(await app.exchange(await app.code(user), { client_secret }))).to.equal('ok');
   });
 
-  it('refuses request objects as unsupported [unsigned-request-object-…, request-uri-unsigned-…]', async () => {
+  it('refuses request objects that are unsigned or to be fetched [unsigned-request-object-…, request-uri-unsigned-…]', async () => {
     const request = new UnsecuredJWT({ client_id: 'shop', response_type: 'code', scope: 'openid' }).encode();
 
-    expect((await open({ request })).params).to.include({ error: 'request_not_supported' });
+    expect((await open({ request })).params).to.include({ error: 'invalid_request_object' });
     expect((await open({ request_uri: `${portico.issuer}/request` })).params).to.include({
       error: 'request_uri_not_supported',
     });
