@@ -25,7 +25,11 @@ export const MAX_DELEGATES = 20;
 const MAX_CHOICES = 100;
 
 /** The accounts that someone is the parent or a named delegate of, whatever their state. */
-export function accountsEntrustedTo(store: Store, delegateId: string): Promise<User[]> {
+export async function accountsEntrustedTo(store: Store, delegateId: string): Promise<User[]> {
+  // Every sign-in asks, and for most the two indexes answer that there are none.
+  const [child] = await select(store, 'SELECT 1 FROM users WHERE parent_id = ? LIMIT 1', [delegateId]);
+  const [named] = await select(store, 'SELECT 1 FROM delegates WHERE delegate_id = ? LIMIT 1', [delegateId]);
+  if (!child && !named) return [];
   const clauses = `JOIN (SELECT id AS entrusted_id FROM (${ENTRUSTED_IDS}) AS ids) AS entrusted ON entrusted_id = id WHERE removed_at IS NULL AND id <> ? ORDER BY name_key, id LIMIT ?`;
   return readUsers(store, clauses, [delegateId, delegateId, delegateId, MAX_CHOICES]);
 }

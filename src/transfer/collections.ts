@@ -75,7 +75,7 @@ export class Collections {
       ...blankNamedRecord(),
       ...wanted,
       localPasswords: wanted.localPasswords ?? true,
-      upstreamId: null,
+      upstreamId: wanted.upstreamId ?? null,
     };
     if (!existing && !dryRun) {
       await db.write(async (tx) => {

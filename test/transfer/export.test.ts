@@ -39,6 +39,10 @@ onEachEngine('an export, imported on the other engine', (engine) => {
     await submitPasskey(browser, passkey.create(await browser.open('/account/factors')));
     await from.db.write((tx) => replaceMemberships(tx, holder.id, [group.id], 'corp'));
     await from.app('shop').signIn(admin);
+    await from.addUser({ login: 'visitor', passwordHash: null, type: 'guest', guestOf: 'shop' });
+    await from.addUser({ login: 'desktop', passwordHash: null, windowsAccount: 'desktop@corp.example' });
+    await from.api(key).ok('POST', '/upstreams', { id: 'partner', type: 'saml', metadata: '<unusable/>' });
+    await from.api(key).ok('POST', '/domains', { name: 'Partner', upstream: 'partner' });
 
     exported = await textOf(exportNdjson(from.core, true));
     report = await importRows(to, exported, { keepAdmins: true });
@@ -57,6 +61,12 @@ onEachEngine('an export, imported on the other engine', (engine) => {
 
     expect(report).to.deep.include({ rows: [], warnings: [], error: undefined });
     expect(comparable(await textOf(exportNdjson(to.core, true)))).to.deep.equal(comparable(exported));
+  });
+
+  it('keeps whose guest someone is, Windows accounts and the upstream of a domain', async () => {
+    expect(await named(to, 'visitor')).to.include({ guestOf: 'shop' });
+    expect(await named(to, 'desktop')).to.include({ windowsAccount: 'desktop@corp.example' });
+    expect(await to.api(key).ok('GET', '/domains/Partner')).to.include({ upstream: 'partner' });
   });
 
   it('keeps each sub, and passwords whether current, legacy, sealed or wrapped', async () => {

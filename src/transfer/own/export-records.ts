@@ -69,7 +69,7 @@ export async function* exportRecords(core: Core, withSecrets: boolean): AsyncIte
     vault,
   } = core;
   yield { record: 'portico_export', version: EXPORT_VERSION, exportId: randomUUID(), secrets: withSecrets };
-  for await (const { id, name, description, createdAt, localPasswords } of rowsOf(read, Domains, ['id'])) {
+  for await (const { id, name, description, createdAt, localPasswords, upstreamId } of rowsOf(read, Domains, ['id'])) {
     yield {
       record: 'domain',
       id,
@@ -77,6 +77,7 @@ export async function* exportRecords(core: Core, withSecrets: boolean): AsyncIte
       description,
       createdAt,
       localPasswords,
+      upstreamId,
       mailDomains: await mailDomainsOf(read, id),
     };
   }

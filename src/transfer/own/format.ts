@@ -5,6 +5,7 @@ import { USER_TYPES } from '../../accounts/user.ts';
 import { ORIGINS } from '../../clients/client.ts';
 import { checkClient, clientFields } from '../../config/client-schema.ts';
 import { resourceFields } from '../../config/resource-schema.ts';
+import { upstreamId } from '../../config/upstream-schema.ts';
 import { line } from '../../config/values.ts';
 import { FACTOR_KINDS } from '../../credentials/factors/factors.ts';
 
@@ -127,7 +128,13 @@ export const userRecord = z.object({
 });
 
 export const otherRecord = z.discriminatedUnion('record', [
-  z.object({ record: z.literal('domain'), ...named, localPasswords: z.boolean(), mailDomains: z.array(line(253)) }),
+  z.object({
+    record: z.literal('domain'),
+    ...named,
+    localPasswords: z.boolean(),
+    upstreamId: upstreamId.nullable().default(null),
+    mailDomains: z.array(line(253)),
+  }),
   z.object({ record: z.literal('group'), ...named, admin: z.boolean(), rights: z.array(z.enum(RIGHTS)) }),
   z.object({ record: z.literal('relation'), userId: id, ownerId: id.nullable(), parentId: id.nullable() }),
   z.object({ record: z.literal('delegate'), userId: id, delegateId: id, createdAt: time }),
