@@ -54,6 +54,12 @@ const ROUTES = {
   'POST /users/{id}/factors/totp': onUser(WRITERS, { body: () => ({ secret: 'JBSWY3DPEHPK3PXP' }) }),
   'DELETE /users/{id}/factors': onUser(WRITERS),
   'POST /users/{id}/invitation': onUser(WRITERS, { body: () => ({}) }),
+  'GET /users/{id}/delegates': onUser(READERS),
+  'PUT /users/{id}/delegates/{delegate_id}': onUser(WRITERS, { on: 'pair' }),
+  'DELETE /users/{id}/delegates/{delegate_id}': onUser(WRITERS, { on: 'delegation' }),
+  // None of these callers is an app that may invite guests.
+  'POST /guests': { may: [], never: ADMINS, body: () => ({}) },
+  'DELETE /guests/{id}': { may: [], never: ADMINS, on: 'user' },
   'GET /me': { may: ANYONE },
   'PATCH /me': { may: ANYONE, body: () => ({ given_name: unique('name') }) },
   'GET /groups': { may: ANYONE },
@@ -94,6 +100,9 @@ const ROUTES = {
   'DELETE /users/{id}/provider-logins/{upstream}': onUser(WRITERS, { on: 'linked' }),
   // None of these callers is an app that was allowed the tokens.
   'GET /me/provider-tokens/{upstream}': { may: [], never: ADMINS, on: 'linked' },
+  'GET /signing-keys': { may: [] },
+  'POST /signing-keys': { may: [], body: () => ({}) },
+  'DELETE /signing-keys/{id}': { may: [], on: 'signingKey' },
   'GET /audit': by('read_audit'),
 };
 
@@ -145,6 +154,15 @@ describe('every route, for every kind of caller', () => {
     client: async () => ({ id: (await admin.ok('POST', '/clients', newClient())).client_id }),
     resource: async () => ({ id: (await admin.ok('POST', '/resources', newResource())).identifier }),
     upstream: () => admin.ok('POST', '/upstreams', newUpstream()),
+    pair: async () => ({ id: (await addUser()).id, delegate_id: (await addUser()).id }),
+    async delegation() {
+      const pair = await PARAMETERS.pair();
+      await admin.ok('PUT', `/users/${pair.id}/delegates/${pair.delegate_id}`);
+      return pair;
+    },
+    signingKey: async () => ({
+      id: (await admin.ok('GET', '/signing-keys')).data.find(({ alg }) => alg !== 'RS256').kid,
+    }),
     async linked() {
       const { id } = await addUser();
       await admin.ok('POST', `/users/${id}/provider-logins`, { upstream: 'corp', subject: id });

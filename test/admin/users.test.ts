@@ -5,7 +5,7 @@ import { expectStatus, servedDocument, unique, withKey } from './callers.ts';
 
 const password = 'correct horse battery';
 const MD5_OF_PASSWORD = '5f4dcc3b5aa765d61d8327deb882cf99';
-const SET_ANOTHER_WAY = ['email', 'email_verified', 'password', 'password_hash', 'password_format'];
+const SET_ANOTHER_WAY = ['email', 'email_verified', 'password', 'password_hash', 'password_format', 'password_params'];
 const SHORT = ['id', 'type', 'login', 'name', 'email', 'state', 'permissions', 'version'];
 const CONTACT = `id name given_name family_name display_name names picture locale time_zone address email phone company
   department targets permissions version`.split(/\s+/);
@@ -72,6 +72,8 @@ onEachEngine('users in the API', (engine) => {
       admin: true,
       rights: ['read_audit'],
       owner_id: api.user.ownerId,
+      parent_id: api.user.id,
+      windows_account: `${unique('desktop')}@corp.example`,
       access: [{ group: 'Staff', read: true, write: true, delete: false }],
     };
   }

@@ -1,7 +1,9 @@
+import { addDelegate } from '../../src/accounts/delegates.ts';
 import { totpCode } from '../support/authenticator.ts';
 import { enterPassword } from '../support/chromium.ts';
 import { mailTo } from '../support/mailbox.ts';
-import { follow, giveFactors, open, person, send } from './scene.ts';
+import { OPERATOR } from '../support/portico.ts';
+import { afterPassword, follow, giveFactors, open, person, send } from './scene.ts';
 
 const PHONE = '+493023125001';
 const FIREFOX = 'Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0';
@@ -99,6 +101,20 @@ const FILLED = [
       await open(scene, '/account/factors');
     },
   }),
+  at('delegation'),
+  at('delegation', {
+    state: 'filled',
+    shows: '[data-action=rename]',
+    async reach(scene) {
+      const { portico, user } = scene;
+      const other = await portico.addUser(person(scene, { passwordHash: null }));
+      await portico.db.write(async (tx) => {
+        await addDelegate(tx, OPERATOR, user, other);
+        await addDelegate(tx, OPERATOR, other, user);
+      });
+      await send(scene, { name: scene.cast.api });
+    },
+  }),
   at('activity', { shows: '.rows li' }),
 ];
 
@@ -114,4 +130,13 @@ const STALE = ['password', 'factors'].map((name) =>
   }),
 );
 
-export const ACCOUNT_ROWS = [...FIRST_VISIT, ...FILLED, ...STALE];
+const ACT_AS = {
+  name: 'act-as',
+  async reach(scene) {
+    const parent = await scene.portico.addUser(person(scene));
+    await scene.portico.addUser(person(scene, { passwordHash: null, parentId: parent.id }));
+    await afterPassword(scene, parent);
+  },
+};
+
+export const ACCOUNT_ROWS = [...FIRST_VISIT, ...FILLED, ...STALE, ACT_AS];

@@ -4,7 +4,7 @@ import { OPTIONAL_NOTICES } from '../../src/accounts/notices.ts';
 import { packagePath } from '../../src/config/package-files.ts';
 
 const TOPIC_IN_CALL = /\b(?:notify|queue|messageFor)\([^;]*?topic: '(\w+)'|\btellAll\('(\w+)'/g;
-const WITH_LINK = ['reset', 'invitation', 'confirm_address', 'registration'];
+const WITH_LINK = ['reset', 'invitation', 'confirm_address', 'registration', 'guest', 'delegation'];
 
 const read = (...path) => readFileSync(packagePath(...path), 'utf8');
 const placeholders = (text) => [...new Set(text.match(/\{\w+\}/g))].toSorted();
@@ -13,7 +13,9 @@ describe('the texts of mails', () => {
   const named = readdirSync(packagePath('src'), { recursive: true })
     .filter((file) => file.endsWith('.ts'))
     .flatMap((file) => [...read('src', file).matchAll(TOPIC_IN_CALL)].map((match) => match[1] ?? match[2]));
-  const topics = [...new Set([...named, ...WITH_LINK, ...Object.keys(OPTIONAL_NOTICES)])];
+  // A logout notice goes through the outbox too, but to an app.
+  const mailed = named.filter((topic) => topic !== 'logout');
+  const topics = [...new Set([...mailed, ...WITH_LINK, ...Object.keys(OPTIONAL_NOTICES)])];
   const keys = [
     ...topics.flatMap((topic) => [`mail.${topic}.subject`, `mail.${topic}.text`]),
     ...WITH_LINK.map((topic) => `mail.${topic}.action`),

@@ -2,13 +2,15 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
+import { addDelegate } from '../../src/accounts/delegates.ts';
+import { ENTRUSTED_IDS } from '../../src/accounts/user.ts';
 import { ACCOUNT_PAGES } from '../../src/self-service/routes.ts';
 import { linked } from '../federation/linked-people.ts';
 import { addUserWithTotp, totpCode } from '../support/authenticator.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
 import { runningOidcUpstream } from '../support/oidc-upstream.ts';
-import { runningPortico } from '../support/portico.ts';
+import { OPERATOR, runningPortico } from '../support/portico.ts';
 import { NEW_PASSWORD, pathOf, PNG, smsGateway, Visitor } from './visitor.ts';
 
 const TABLES = ['users', 'factors', 'access_keys', 'consents', 'pictures', 'one_time_links', 'audit_entries'];
@@ -38,6 +40,13 @@ describe('the guards of the account pages', () => {
       });
       return { address };
     };
+
+  const other = (fields = {}) => portico.addUser({ passwordHash: null, ...fields });
+  const additional = async ({ user }) => ({
+    id: (await other({ login: null, email: null, parentId: user.id })).id,
+    name: 'Club',
+  });
+  const delegate = (account, to) => portico.db.write((tx) => addDelegate(tx, OPERATOR, account, to));
 
   /** `fields` prepares the account, and gives a form that would work. With `names`, that form names something of it. */
   const ACTIONS = {
@@ -75,6 +84,20 @@ describe('the guards of the account pages', () => {
       names: true,
       fields: (me) => portico.keyFor(me.user).then(() => offered(me, 'keys', 'revoke')),
     },
+    'delegation add': { fields: () => ({ name: 'Club' }) },
+    'delegation rename': { names: true, fields: additional },
+    'delegation remove': { names: true, fields: additional },
+    'delegation invite': { names: true, fields: async ({ user }) => ({ id: user.id, email: (await other()).email }) },
+    'delegation dismiss': {
+      anyTime: true,
+      names: true,
+      fields: async (me) => delegate(me.user, await other()).then(() => offered(me, 'delegation', 'dismiss')),
+    },
+    'delegation leave': {
+      anyTime: true,
+      names: true,
+      fields: async (me) => delegate(await other(), me.user).then(() => offered(me, 'delegation', 'leave')),
+    },
     'sessions end': { anyTime: true, names: true, fields: (me) => offered(me, 'sessions', 'end') },
     'sessions end_all': { anyTime: true },
     'apps withdraw': {
@@ -94,7 +117,15 @@ describe('the guards of the account pages', () => {
   async function stored({ id }) {
     const rows = (table) =>
       portico.db.read.query(`SELECT * FROM ${table} WHERE ${table === 'users' ? 'id' : 'user_id'} = ?`, [id]);
-    return JSON.stringify([...(await Promise.all(TABLES.map(rows))), (await rows('sessions')).map((row) => row.id)]);
+    const entrusted = await portico.db.read.query(`SELECT id, version FROM users WHERE id IN (${ENTRUSTED_IDS})`, [
+      id,
+      id,
+    ]);
+    return JSON.stringify([
+      entrusted,
+      ...(await Promise.all(TABLES.map(rows))),
+      (await rows('sessions')).map((row) => row.id),
+    ]);
   }
 
   /** Changes what the database says of the visitor's session, for the length of `attempt`. */

@@ -129,7 +129,10 @@ describe('what a person sees and says about themselves', () => {
         const texts = JSON.parse(
           readFileSync(new URL(`../../views/locales/${language}.json`, import.meta.url), 'utf8'),
         );
-        const events = AUDIT_EVENTS.filter((event) => !/^(group|domain|client|resource)\.|^user\.purged$/.test(event));
+        const events = AUDIT_EVENTS.filter(
+          (event) =>
+            !/^(users|group|domain|client|resource|upstream|signing_key|master_secret)\.|^user\.purged$/.test(event),
+        );
         expect(texts).to.include.all.keys(events.map((event) => `event.${event}`));
       });
     }
@@ -167,6 +170,7 @@ describe('what a person sees and says about themselves', () => {
       expect(activity[0].event).to.equal('consent.given');
       expect(Object.entries(lists).map(([name, list]) => `${list.length} ${name}`)).to.have.members([
         '11 factors',
+        '0 provider_logins',
         '1 keys',
         '1 sessions',
         '1 consents',
