@@ -23,6 +23,8 @@ export async function uploadPicture(visit: Visit, upload: Upload | undefined): P
   const { site, ctx, actor, session } = visit;
   if (!upload) return { ...REFUSED, status: 413 };
   if (!isOwnForm(ctx, site.vault, session.id, upload.form)) return { problem: 'form.stale', status: 403 };
+  // Anyone can become a guest, and pictures are public.
+  if (visit.limited === 'guest') return { problem: 'fresh.guest.text', status: 403 };
   const { file } = upload;
   if (file && file.length > MAX_PICTURE_BYTES) return { ...REFUSED, status: 413 };
   const mediaType = file && pictureType(file);

@@ -1,6 +1,7 @@
 import { errors } from 'oidc-provider';
 import { admits } from '../../clients/admission.ts';
 import type { Client } from '../../clients/client.ts';
+import { subjectFor } from '../../clients/subjects.ts';
 import { SECOND } from '../../config/values.ts';
 import { useKey } from '../../credentials/access-keys.ts';
 import { keyClaims } from '../access-tokens.ts';
@@ -17,11 +18,12 @@ export interface Subject {
   claims: Record<string, unknown>;
 }
 
-export async function subjectOfKey({ db }: Site, client: Client, secret: string): Promise<Subject | undefined> {
+export async function subjectOfKey({ db, vault }: Site, client: Client, secret: string): Promise<Subject | undefined> {
   const live = await useKey(db, secret);
   if (!live || !(await admits(db.read, client, live.owner))) return undefined;
   const expiresAt = Math.min(live.key.expiresAt ?? Infinity, Date.now() + MAX_KEY_TOKEN_MS + SECOND - 1);
-  return { scopes: live.key.scopes, expiresAt, claims: await keyClaims(db.read, live) };
+  const claims = { ...(await keyClaims(db.read, live)), sub: subjectFor(vault, client, live.owner.id) };
+  return { scopes: live.key.scopes, expiresAt, claims };
 }
 
 function actorsIn(act: unknown): number {
