@@ -2,8 +2,9 @@ import { queue } from '../outbox/outbox.ts';
 import type { Tx } from '../storage/database.ts';
 import { sameMailbox } from './email-rules.ts';
 import type { Email } from './emails.ts';
+import { findUser } from './find-user.ts';
 import { messageFor, notify } from './notices.ts';
-import type { User } from './user.ts';
+import { nameOf, type User } from './user.ts';
 
 export interface Snapshot {
   user: User;
@@ -37,6 +38,8 @@ export async function notifyOfChanges(tx: Tx, before: Snapshot, after: Snapshot)
     await tellAll('primary_changed', { address: is.email ?? '-' });
   else if (verifiedAddresses(before) !== verifiedAddresses(after) || was.phone !== is.phone)
     await tellAll('contact_changed');
+  const parent = is.parentId && is.parentId !== was.parentId ? await findUser(tx, is.parentId) : undefined;
+  if (parent) await tellAll('delegate_added', { delegate: parent.email ?? nameOf(parent) ?? '' });
   if (was.twoFactor && !is.twoFactor) await tellAll('second_factor_off');
   if (was.awaitingApproval && !is.awaitingApproval) await tellAll('approved');
   if (was.removedAt === null && is.removedAt !== null) await tellAll('removed');

@@ -9,14 +9,14 @@ import { keepingAnAdmin } from './admins.ts';
 import { notifyOfChanges } from './change-notices.ts';
 import { sameAddress, settledEmails } from './email-rules.ts';
 import { emailsOf } from './emails.ts';
-import { lockUser } from './find-user.ts';
+import { lockUser, readUsers } from './find-user.ts';
 import { lapseOnFirstFactor, lapseWithParent } from './lapsing-delegations.ts';
 import { replaceSignInNames } from './sign-in-names.ts';
 import { systemUserId } from './system-user.ts';
 import { derivedColumns } from './user-keys.ts';
 import { relationsOf, replaceRelations, type UserRelations } from './user-relations.ts';
 import { requireConsistent, requireConversion, rethrowNamingField } from './user-rules.ts';
-import { Users, type User } from './user.ts';
+import { NAMELESS, Users, type User } from './user.ts';
 
 type Derived = 'id' | 'email' | 'emailVerified' | 'version' | 'createdAt' | 'updatedAt' | 'accessEpoch';
 export type UserChanges = Partial<Omit<User, Derived> & UserRelations>;
@@ -74,6 +74,14 @@ async function apply(tx: Tx, actor: Actor, user: User, changes: UserChanges): Pr
   if (ended || columns.passwordHash !== undefined || columns.windowsAccount) await endAllAccess(tx, user.id);
   if (ended) await revokeAllKeys(tx, user.id);
   if (ended) await lapseWithParent(tx, actor, user.id);
+  if (columns.domainId !== undefined && user.domainId) {
+    // An additional account was in the domain only because its parent was.
+    for (const child of await readUsers(tx, `WHERE parent_id = ? AND domain_id = ? AND ${NAMELESS}`, [
+      user.id,
+      user.domainId,
+    ]))
+      await updateUser(tx, actor, await lockUser(tx, child.id), { domainId: columns.domainId });
+  }
   if (columns.twoFactor) await lapseOnFirstFactor(tx, actor, user.id);
   if (columns.parentId !== undefined && user.parentId) await endDelegatedAccess(tx, user.parentId, user.id);
 }

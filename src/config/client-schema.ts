@@ -143,7 +143,7 @@ function redirectProblem(uri: string, applicationType: ClientDefinition['applica
       : "must be http:// or https://; an app's own scheme needs application_type: native";
   }
   const loopback = LOOPBACK_HOSTS.has(url.hostname);
-  if (url.protocol === 'http:' && !loopback) return 'of a native app may use http:// only on the loopback address';
+  if (url.protocol === 'http:' && !loopback) return 'must use https://, or http:// only on the loopback address';
   if (url.protocol === 'https:' && loopback) return 'of a native app must use http:// on the loopback address';
   return undefined;
 }

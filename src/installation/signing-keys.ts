@@ -86,7 +86,12 @@ export async function loadSigningKeys({ db, vault }: Deps): Promise<JWK[]> {
 
 /** Publishes new keys now, to sign after `delayMs`. Keys that were still waiting have signed nothing, and are replaced. */
 export async function rotateSigningKeys({ db, vault }: Deps, actor: Actor, delayMs: number): Promise<void> {
-  await loadSigningKeys({ db, vault });
+  // Most likely the wrong data_dir, and in an emergency that must not look like success.
+  if ((await readKeys(db.read, 'LIMIT 1')).length === 0)
+    throw new PorticoError(
+      'conflict',
+      'No server has run on this database, so it has no signing keys. Check data_dir and database_url.',
+    );
   const generated = await Promise.all(SIGNING_ALGORITHMS.map((alg) => generateKey(vault, alg)));
   await db.write(async (tx) => {
     await lockInstallation(tx);
@@ -105,7 +110,7 @@ export const NODE_LAG_MS = 2000;
 /** For a key that may be in other hands: what it signed stops being valid, and a new key takes its place at once. */
 export async function withdrawSigningKey({ db, vault }: Deps, actor: Actor, kid: string): Promise<void> {
   const [key] = await readKeys(db.read, 'WHERE id = ?', [kid]);
-  if (!key) throw new PorticoError('not_found', 'There is no such signing key.');
+  if (!key) throw new PorticoError('not_found', 'No signing key has that kid. `portico signing-key list` shows them.');
   const replacement = await generateKey(vault, key.alg);
   await db.write(async (tx) => {
     await lockInstallation(tx);

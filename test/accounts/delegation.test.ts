@@ -137,6 +137,17 @@ describe('delegation', () => {
     expect((await browser.open(spare)).name).to.equal('link_spent');
   });
 
+  it('takes an additional account out of a domain with its parent', async () => {
+    const parent = await Visitor.create(portico, {
+      domainId: (await admin.ok('POST', '/domains', { name: 'left' })).id,
+    });
+    const { id } = (await parent.use('delegation', 'add', { name: 'Spare' })).form('form[data-action=remove]').fields;
+    expect((await admin.ok('GET', `/users/${id}`)).domain).to.equal('left');
+
+    await admin.ok('PATCH', `/users/${parent.user.id}`, { domain: null });
+    expect((await admin.ok('GET', `/users/${id}`)).domain).to.equal(null);
+  });
+
   it('of an additional account ends with its parent', async () => {
     const [parent, delegate] = [
       await Visitor.create(portico, { expiresAt: Date.now() + 1000 }),

@@ -47,6 +47,12 @@ describe('clients that register themselves', () => {
   const stored = (app) => findClient(portico.db.read, app.client.client_id);
   const patch = (app, changes) => admin.send('PATCH', `/clients/${encodeURIComponent(app.client.client_id)}`, changes);
   async function consentPage(app) {
+    const claims = JSON.stringify({ id_token: { acr: { essential: true, value: 'unknown' } } });
+    const late = portico.browser();
+    await late.open(app.authorizeUrl({ claims }));
+    const { login: username, password } = await portico.addUser();
+    expect((await late.submit({ username, password })).status).to.equal(400);
+
     const browser = portico.browser();
     await browser.open(app.authorizeUrl());
     return browser.submit({ username: user.login, password: user.password });

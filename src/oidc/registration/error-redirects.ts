@@ -9,7 +9,8 @@ import { loadedClient } from '../request-client.ts';
 export function showErrorsOfStrangers(provider: Provider): void {
   provider.on('authorization.error', (ctx, error) => {
     const { route, client } = ctx.oidc;
-    if (route === 'authorization' && client && isSelfRegistered(loadedClient(ctx, client.clientId).client))
+    const theirSay = route === 'resume' && ctx.oidc.entities.Interaction?.result?.error === 'access_denied';
+    if (!theirSay && client && isSelfRegistered(loadedClient(ctx, client.clientId).client))
       error.allow_redirect = false;
   });
 }

@@ -44,6 +44,7 @@ async function identityHeaders({ site, client, cookies }: Gate): Promise<Record<
     'Remote-Email': headerText(releases('email') && user.emailVerified ? user.email : ''),
     'Remote-Groups': releases('groups') ? (await groupNamesOf(db.read, user.id)).map(headerText).join() : '',
     'Remote-Actor': bearer.delegateId ? subjectFor(vault, client, bearer.delegateId) : '',
+    'Remote-Guest': user.type === 'guest' ? 'true' : '',
   };
 }
 
