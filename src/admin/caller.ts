@@ -10,6 +10,8 @@ export interface Caller {
   authority: Authority;
   /** The app that holds the token. A key has none. */
   client?: Client;
+  /** A console session whose sign-in is too long ago for changing its own credentials. */
+  stale?: boolean;
 }
 
 /** Whoever can run a command can read the database, so commands hold every right. */
@@ -35,6 +37,7 @@ export function maySee({ authority }: Caller, right: Right, id: string): boolean
 }
 
 /** A stolen key must not be able to outlive its revocation by giving its owner another way in. */
-export function refuseKeyOnOwner({ actor }: Caller, userId: string | null): void {
+export function refuseKeyOnOwner({ actor, stale }: Caller, userId: string | null): void {
+  if (stale && actor.userId === userId) throw forbidden('To change your own credentials, sign in again first.');
   if (actor.keyId && actor.userId === userId) throw forbidden("An access key cannot change its owner's credentials.");
 }

@@ -3,6 +3,7 @@ import { Router } from '@koa/router';
 import type { Middleware } from 'koa';
 import type { Provider } from 'oidc-provider';
 import { apiEndpoint } from '../admin/api/endpoint.ts';
+import { addConsoleRoutes } from '../admin/console/routes.ts';
 import { addSetupRoutes } from '../admin/setup-page.ts';
 import { Registry } from '../clients/registry.ts';
 import { GuessQueue } from '../credentials/guess-queue.ts';
@@ -38,6 +39,7 @@ function ownRoutes(site: Site, provider: Provider): Router<RequestState> {
   addForwardAuthRoutes(router, signInSite);
   addLinkRoutes(router, site);
   addAccountRoutes(router, signInSite);
+  addConsoleRoutes(router, signInSite);
   addSetupRoutes(router, site);
   return router;
 }

@@ -9,7 +9,7 @@ const QUIET_PATHS = /\/(healthz|readyz|assets\/[^/]*)$/;
 function loggablePath(url: string): string {
   // Not Koa's `path`, which throws on an address that it cannot parse.
   const path = /^\/[^?#]*/.exec(url)?.[0] ?? '';
-  return path.replace(/(\/(?:sign-in|authorize))\/.+/i, '$1/:id').slice(0, 200);
+  return path.replace(/(\/(?:sign-in|authorize|device))\/.+/i, '$1/:id').slice(0, 200);
 }
 
 /** Gives each request an id and a caller, and writes one line when it is done. */

@@ -39,7 +39,7 @@ export class Pages {
   constructor(settings: Settings) {
     this.assets = new Assets(settings);
     this.locales = new Locales(settings.branding);
-    this.#eta = loadTemplates(['partials', 'pages'], settings.branding.views_dir);
+    this.#eta = loadTemplates(['partials', 'pages', 'console'], settings.branding.views_dir);
     this.#base = issuerPath(settings.issuer);
     this.#siteName = settings.branding.name;
   }
@@ -64,7 +64,7 @@ export class Pages {
     ctx.status = status;
     ctx.type = 'html';
     ctx.set('Cache-Control', 'no-store');
-    ctx.body = this.#eta.render(`@pages/${page}`, { ...common, ...data });
+    ctx.body = this.#eta.render(page.includes('/') ? `@${page}` : `@pages/${page}`, { ...common, ...data });
   }
 
   message(ctx: WebContext, message: Message, options: PageOptions = {}): void {

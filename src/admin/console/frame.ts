@@ -1,0 +1,29 @@
+import { nameOf } from '../../accounts/user.ts';
+import { formToken } from '../../web/csrf.ts';
+import type { PageData, Section } from './page.ts';
+import { CONSOLE_PATH, type ConsoleVisit } from './visit.ts';
+
+export interface Place {
+  visit: ConsoleVisit;
+  section?: Section;
+  /** Those that are open to the visitor. */
+  menu: Section[];
+}
+
+export function homeOf({ pages: [first] }: Section): string {
+  return CONSOLE_PATH + (first?.path ?? '');
+}
+
+/** The console is in English alone, as the messages of the operations are. */
+export function showInFrame({ visit, section, menu }: Place, template: string, data: PageData, status = 200): void {
+  const { site, ctx, user, session } = visit;
+  const frame = {
+    page: `console-${template}`,
+    menu: menu.map((entry) => ({ label: entry.label, path: homeOf(entry), current: entry === section })),
+    admin: site.settings.issuer + CONSOLE_PATH,
+    account: nameOf(user) ?? user.email,
+    timeZone: user.timeZone,
+    form: { action: site.settings.issuer + ctx.path, csrf: formToken(site.vault, session.id) },
+  };
+  site.pages.show(ctx, `console/${template}`, { ...frame, ...data }, { status, languages: ['en'] });
+}

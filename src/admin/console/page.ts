@@ -1,0 +1,48 @@
+import type { Authority } from '../../accounts/authority.ts';
+import type { ConsoleVisit } from './visit.ts';
+
+/** What a page's template gets, beside the frame. */
+export interface PageData {
+  title: string;
+  [name: string]: unknown;
+}
+
+export type Outcome =
+  /** A redirect, to this page unless `to` names another path under /admin. It then says the action's `done`. */
+  | { to?: string }
+  /** A page at once, for what is shown only this once. */
+  | { template: string; data: PageData }
+  /** The action has answered by itself. */
+  | 'answered';
+
+export interface Action {
+  done?: string;
+  /** For what cannot be undone: asked on a page of its own before `run`. */
+  confirm?(visit: ConsoleVisit, form: URLSearchParams): Promise<Question> | Question;
+  /** A `PorticoError` shows the page again, with its message and what was typed. */
+  run(visit: ConsoleVisit, form: URLSearchParams): Promise<Outcome>;
+}
+
+export interface Question {
+  title: string;
+  text: string;
+  button: string;
+}
+
+/** One address under /admin, drawn by `views/console/<template>`. Its forms name their action in the field `action`. */
+export interface ConsolePage {
+  /** Such as `/users/:id`. */
+  path: string;
+  template: string;
+  /** Nothing if it has answered by itself, as a download does. */
+  show(visit: ConsoleVisit): Promise<PageData | undefined>;
+  actions?: Record<string, Action>;
+}
+
+/** An entry of the menu. Its first page is where it leads. */
+export interface Section {
+  label: string;
+  /** Decides on the menu and on every page. What may be done there is for the operations to say. */
+  isOpenTo(authority: Authority): boolean;
+  pages: ConsolePage[];
+}

@@ -1,0 +1,113 @@
+import type { Router } from '@koa/router';
+import { PorticoError, type ErrorCode } from '../../config/errors.ts';
+import type { SignInSite } from '../../sign-in/flow.ts';
+import { ownSignInUrl } from '../../sign-in/own-sign-in.ts';
+import { readFormBody } from '../../web/body.ts';
+import { isOwnForm } from '../../web/csrf.ts';
+import { queryValue, seeOther, type RequestState, type WebContext } from '../../web/request.ts';
+import { homeOf, showInFrame, type Place } from './frame.ts';
+import type { Action, ConsolePage, Section } from './page.ts';
+import { SECTIONS } from './sections.ts';
+import { CONSOLE_PATH, loadConsoleVisit } from './visit.ts';
+
+const MAX_FORM_BYTES = 512 * 1024;
+const STATUS: Partial<Record<ErrorCode, number>> = {
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  stale_version: 409,
+  too_large: 413,
+  busy: 503,
+};
+const STALE = 'Someone else has changed this since you opened it, so nothing was saved. Below is what is stored now.';
+
+const DONE = new Map(
+  SECTIONS.flatMap(({ pages }) => pages).flatMap((page) =>
+    Object.entries(page.actions ?? {}).map(([name, { done }]) => [doneKey(page, name), done]),
+  ),
+);
+
+/** The address names the text and never holds it, so that no link can make the console say something. */
+function doneKey({ path }: ConsolePage, action: string): string {
+  return `${path}/${action}`.replaceAll(/\W+/g, '-').slice(1);
+}
+
+async function show(place: Place, page: ConsolePage, extra: object, status?: number): Promise<void> {
+  const data = await page.show(place.visit);
+  if (data) showInFrame(place, page.template, { ...data, ...extra }, status);
+}
+
+async function act(place: Place, page: ConsolePage, form: URLSearchParams): Promise<void> {
+  const { visit } = place;
+  const { site, ctx, session } = visit;
+  const name = form.get('action') ?? '';
+  const action: Action | undefined = page.actions && Object.hasOwn(page.actions, name) ? page.actions[name] : undefined;
+  if (!action || !isOwnForm(ctx, site.vault, session.id, form))
+    throw new PorticoError('forbidden', 'This form was out of date. Try again.');
+  if (action.confirm && !form.has('confirmed'))
+    return showInFrame(place, 'confirm', { ...(await action.confirm(visit, form)), fields: [...form] });
+
+  const outcome = await action.run(visit, form);
+  site.registry.forget();
+  if (outcome === 'answered') return;
+  if ('template' in outcome) return showInFrame(place, outcome.template, outcome.data);
+  seeOther(
+    ctx,
+    `${site.settings.issuer}${outcome.to === undefined ? ctx.path : CONSOLE_PATH + outcome.to}?done=${doneKey(page, name)}`,
+  );
+}
+
+async function submit(place: Place, page: ConsolePage, form: URLSearchParams): Promise<void> {
+  await act(place, page, form).catch((error: unknown) => {
+    if (!(error instanceof PorticoError)) throw error;
+    const { code, message, fields } = error;
+    const shown =
+      code === 'stale_version'
+        ? { problem: { message: STALE, fields: [] } }
+        : { problem: { message, fields }, typed: form };
+    return show(place, page, shown, STATUS[code] ?? 400);
+  });
+}
+
+async function answer(
+  site: SignInSite,
+  ctx: WebContext,
+  params: Record<string, string>,
+  section: Section,
+  page: ConsolePage,
+): Promise<void> {
+  // The body comes first: a sender who holds it back must not keep the rights of an earlier time.
+  const form = ctx.method === 'POST' ? await readFormBody(ctx, MAX_FORM_BYTES) : undefined;
+  const visit = await loadConsoleVisit(site, ctx, params);
+  if (typeof visit === 'string')
+    return seeOther(
+      ctx,
+      ownSignInUrl(site.settings.issuer, { path: ctx.path }, visit === 'again' ? { prompt: 'login' } : {}),
+    );
+
+  const menu = SECTIONS.filter((entry) => entry.isOpenTo(visit.caller.authority));
+  const place = { visit, section, menu };
+  try {
+    if (menu[0] && page.path === '' && !menu.includes(section))
+      return seeOther(ctx, site.settings.issuer + homeOf(menu[0]));
+    if (!menu.includes(section))
+      throw new PorticoError(
+        'forbidden',
+        'Your account has no right to this part of the console. An admin can give it one.',
+      );
+    await (form ? submit(place, page, form) : show(place, page, { done: DONE.get(queryValue(ctx, 'done') ?? '') }));
+  } catch (error) {
+    if (!(error instanceof PorticoError)) throw error;
+    const title = error.code === 'not_found' ? 'Not found' : 'That is not possible';
+    showInFrame(place, 'refused', { title, text: error.message }, STATUS[error.code] ?? 400);
+  }
+}
+
+export function addConsoleRoutes(router: Router<RequestState>, site: SignInSite): void {
+  for (const section of SECTIONS) {
+    for (const page of section.pages) {
+      router.get(CONSOLE_PATH + page.path, (ctx) => answer(site, ctx, ctx.params, section, page));
+      router.post(CONSOLE_PATH + page.path, (ctx) => answer(site, ctx, ctx.params, section, page));
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { authorityOfUser } from '../../accounts/authority.ts';
+import type { User } from '../../accounts/user.ts';
+import { HOUR } from '../../config/values.ts';
+import { loadVisit } from '../../self-service/visit.ts';
+import type { Session } from '../../sessions/sessions.ts';
+import type { SignInSite } from '../../sign-in/flow.ts';
+import { queryValue, type WebContext } from '../../web/request.ts';
+import type { Caller } from '../caller.ts';
+import { perform, type Input, type Operation } from '../operation.ts';
+
+export const CONSOLE_PATH = '/admin';
+
+/** A session lasts for weeks, which is too long for one that can make admins. */
+const SIGN_IN_LASTS_MS = 12 * HOUR;
+
+/** One request to the console. */
+export interface ConsoleVisit {
+  site: SignInSite;
+  ctx: WebContext;
+  user: User;
+  session: Session;
+  caller: Caller;
+  /** Runs one of the API's operations with the visitor's rights. */
+  run<Query, Body, Result>(op: Operation<Query, Body, Result>, input?: Input): Promise<Result>;
+  param(name: string): string;
+  /** Those of these query parameters that are not empty. */
+  query(...names: string[]): Record<string, string>;
+}
+
+/** `again`: the session is a delegate's or a guest's, or too old. */
+export async function loadConsoleVisit(
+  site: SignInSite,
+  ctx: WebContext,
+  params: Record<string, string>,
+): Promise<ConsoleVisit | 'nobody' | 'again'> {
+  const visit = await loadVisit(site, ctx);
+  if (!visit) return 'nobody';
+  const { user, session, actor, fresh, limited } = visit;
+  if (limited || Date.now() - session.signedInAt > SIGN_IN_LASTS_MS) return 'again';
+  const caller = { actor, authority: await authorityOfUser(site.db.read, user), stale: !fresh };
+  return {
+    site,
+    ctx,
+    user,
+    session,
+    caller,
+    run: async (op, input) => perform(op, site, caller, input),
+    param: (name) => params[name] ?? '',
+    query: (...names) =>
+      Object.fromEntries(names.map((name) => [name, queryValue(ctx, name)?.trim()]).filter(([, value]) => value)),
+  };
+}
