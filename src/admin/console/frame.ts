@@ -14,6 +14,14 @@ export function homeOf({ pages: [first] }: Section): string {
   return CONSOLE_PATH + (first?.path ?? '');
 }
 
+function pageAt({ site, ctx }: ConsoleVisit, cursor?: string): string {
+  const query = new URLSearchParams(ctx.querystring);
+  query.delete('done');
+  if (cursor) query.set('cursor', cursor);
+  else query.delete('cursor');
+  return site.settings.issuer + ctx.path + (query.size > 0 ? `?${query}` : '');
+}
+
 /** The console is in English alone, as the messages of the operations are. */
 export function showInFrame({ visit, section, menu }: Place, template: string, data: PageData, status = 200): void {
   const { site, ctx, user, session } = visit;
@@ -23,6 +31,7 @@ export function showInFrame({ visit, section, menu }: Place, template: string, d
     admin: site.settings.issuer + CONSOLE_PATH,
     account: nameOf(user) ?? user.email,
     timeZone: user.timeZone,
+    paging: { later: 'cursor' in visit.query('cursor'), at: (cursor?: string): string => pageAt(visit, cursor) },
     form: { action: site.settings.issuer + ctx.path, csrf: formToken(site.vault, session.id) },
   };
   site.pages.show(ctx, `console/${template}`, { ...frame, ...data }, { status, languages: ['en'] });
