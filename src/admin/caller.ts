@@ -17,6 +17,8 @@ export interface Caller {
 /** Whoever can run a command can read the database, so commands hold every right. */
 export const OPERATOR: Caller = { actor: { via: 'cli' }, authority: FULL_AUTHORITY };
 
+export const SIGN_IN_AGAIN = 'To change your own credentials, sign in again first.';
+
 export function forbidden(message: string): PorticoError {
   return new PorticoError('forbidden', message);
 }
@@ -38,6 +40,6 @@ export function maySee({ authority }: Caller, right: Right, id: string): boolean
 
 /** A stolen key must not be able to outlive its revocation by giving its owner another way in. */
 export function refuseKeyOnOwner({ actor, stale }: Caller, userId: string | null): void {
-  if (stale && actor.userId === userId) throw forbidden('To change your own credentials, sign in again first.');
+  if (stale && actor.userId === userId) throw forbidden(SIGN_IN_AGAIN);
   if (actor.keyId && actor.userId === userId) throw forbidden("An access key cannot change its owner's credentials.");
 }

@@ -6,6 +6,7 @@ import * as domains from './groups/domain-operations.ts';
 import * as groups from './groups/group-operations.ts';
 import type { Operation } from './operation.ts';
 import * as signingKeys from './signing-key-operations.ts';
+import * as statistics from './statistics-operations.ts';
 import * as providerLogins from './upstreams/provider-login-operations.ts';
 import * as upstreams from './upstreams/upstream-operations.ts';
 import * as delegates from './users/delegate-operations.ts';
@@ -14,11 +15,13 @@ import * as guests from './users/guest-operations.ts';
 import * as keys from './users/key-operations.ts';
 import * as me from './users/me-operations.ts';
 import * as sessions from './users/session-operations.ts';
+import * as signIn from './users/sign-in-operations.ts';
 import * as users from './users/user-operations.ts';
 
 const BY_TAG: Record<string, Record<string, Operation>> = {
   users,
   sessions,
+  'sign-in': signIn,
   factors,
   keys,
   delegates,
@@ -32,6 +35,7 @@ const BY_TAG: Record<string, Record<string, Operation>> = {
   'provider logins': providerLogins,
   'signing keys': signingKeys,
   audit,
+  statistics,
 };
 
 export const OPERATIONS = Object.entries(BY_TAG).flatMap(([tag, module]) =>

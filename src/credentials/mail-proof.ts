@@ -19,7 +19,7 @@ export async function whyNoMailProof(store: Store, user: User): Promise<string |
 }
 
 /** An imported primary address counts unconfirmed: it is all that its old system knew too. */
-function isWayIn(email: Email): boolean {
+export function isWayIn(email: Email): boolean {
   return email.isPrimary || (email.verified && email.forSignIn);
 }
 

@@ -1,4 +1,5 @@
 import type { Router } from '@koa/router';
+import { authorityOfUser, holdsAnything } from '../accounts/authority.ts';
 import { findPicture } from '../accounts/pictures.ts';
 import { nameOf } from '../accounts/user.ts';
 import { OWN_CALLBACK_PATH } from '../clients/own-client.ts';
@@ -62,6 +63,7 @@ async function show(visit: Visit, page: AccountPage, extra: object = {}, status 
   const { site, ctx, user, session, fresh } = visit;
   const frame = {
     menu: MENU,
+    hasConsole: !visit.limited && holdsAnything(await authorityOfUser(site.db.read, user)),
     current: page.under ?? page.name,
     account: nameOf(user) ?? user.email,
     limited: visit.limited,

@@ -104,6 +104,9 @@ const ROUTES = {
   'POST /signing-keys': { may: [], body: () => ({}) },
   'DELETE /signing-keys/{id}': { may: [], on: 'signingKey' },
   'GET /audit': by('read_audit'),
+  'GET /statistics/sign-ins': by('read_audit'),
+  'GET /statistics/accounts': { may: READ_ALL },
+  'GET /users/{id}/sign-in': onUser(READERS),
 };
 
 function expected({ may, sees, never = [] }, caller) {

@@ -21,7 +21,7 @@ function textsOf({ kind }: Field, value: unknown): string[] {
   if (kind === 'check') return value ? ['on'] : [];
   if (kind === 'json') return [JSON.stringify(value, null, 2)];
   const texts = [value].flat().map(String);
-  return kind === 'checks' ? texts : [texts.join('\n')];
+  return kind === 'checks' ? texts.toSorted() : [texts.join('\n')];
 }
 
 /** For the partial `console-fields`. */

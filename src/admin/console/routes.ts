@@ -1,14 +1,14 @@
 import type { Router } from '@koa/router';
 import { PorticoError, type ErrorCode } from '../../config/errors.ts';
 import type { SignInSite } from '../../sign-in/flow.ts';
-import { ownSignInUrl } from '../../sign-in/own-sign-in.ts';
 import { readFormBody } from '../../web/body.ts';
 import { isOwnForm } from '../../web/csrf.ts';
 import { queryValue, seeOther, type RequestState, type WebContext } from '../../web/request.ts';
+import { SIGN_IN_AGAIN } from '../caller.ts';
 import { homeOf, showInFrame, type Place } from './frame.ts';
 import type { Action, ConsolePage, Section } from './page.ts';
 import { SECTIONS } from './sections.ts';
-import { CONSOLE_PATH, loadConsoleVisit } from './visit.ts';
+import { CONSOLE_PATH, loadConsoleVisit, signInUrl } from './visit.ts';
 
 const MAX_FORM_BYTES = 512 * 1024;
 const STATUS: Partial<Record<ErrorCode, number>> = {
@@ -51,20 +51,21 @@ async function act(place: Place, page: ConsolePage, form: URLSearchParams): Prom
   site.registry.forget();
   if (outcome === 'answered') return;
   if ('template' in outcome) return showInFrame(place, outcome.template, outcome.data);
-  seeOther(
-    ctx,
-    `${site.settings.issuer}${outcome.to === undefined ? ctx.path : CONSOLE_PATH + outcome.to}?done=${doneKey(page, name)}`,
-  );
+  const next = new URL(site.settings.issuer + (outcome.to === undefined ? ctx.path : CONSOLE_PATH + outcome.to));
+  next.searchParams.set('done', doneKey(page, name));
+  seeOther(ctx, next.href);
 }
 
 async function submit(place: Place, page: ConsolePage, form: URLSearchParams): Promise<void> {
   await act(place, page, form).catch((error: unknown) => {
     if (!(error instanceof PorticoError)) throw error;
     const { code, message, fields } = error;
+    const { site, ctx, caller } = place.visit;
+    const again = caller.stale && message === SIGN_IN_AGAIN ? signInUrl(site, ctx, true) : undefined;
     const shown =
       code === 'stale_version'
         ? { problem: { message: STALE, fields: [] } }
-        : { problem: { message, fields }, typed: form };
+        : { problem: { message, fields, again }, typed: form };
     return show(place, page, shown, STATUS[code] ?? 400);
   });
 }
@@ -79,11 +80,7 @@ async function answer(
   // The body comes first: a sender who holds it back must not keep the rights of an earlier time.
   const form = ctx.method === 'POST' ? await readFormBody(ctx, MAX_FORM_BYTES) : undefined;
   const visit = await loadConsoleVisit(site, ctx, params);
-  if (typeof visit === 'string')
-    return seeOther(
-      ctx,
-      ownSignInUrl(site.settings.issuer, { path: ctx.path }, visit === 'again' ? { prompt: 'login' } : {}),
-    );
+  if (typeof visit === 'string') return seeOther(ctx, signInUrl(site, ctx, visit === 'again'));
 
   const menu = SECTIONS.filter((entry) => entry.isOpenTo(visit.caller.authority));
   const place = { visit, section, menu };

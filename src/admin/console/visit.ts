@@ -4,6 +4,7 @@ import { HOUR } from '../../config/values.ts';
 import { loadVisit } from '../../self-service/visit.ts';
 import type { Session } from '../../sessions/sessions.ts';
 import type { SignInSite } from '../../sign-in/flow.ts';
+import { ownSignInUrl } from '../../sign-in/own-sign-in.ts';
 import { queryValue, type WebContext } from '../../web/request.ts';
 import type { Caller } from '../caller.ts';
 import { perform, type Input, type Operation } from '../operation.ts';
@@ -25,6 +26,12 @@ export interface ConsoleVisit {
   param(name: string): string;
   /** Those of these query parameters that are not empty. */
   query(...names: string[]): Record<string, string>;
+}
+
+/** A sign-in can end only at a plain path, so one with an unusual id in it is cut short before that. */
+export function signInUrl({ settings }: SignInSite, ctx: WebContext, again: boolean): string {
+  const path = /^(\/[\w-]+)+$/.test(ctx.path) ? ctx.path : ctx.path.replace(/\/$/, '').split('/', 3).join('/');
+  return ownSignInUrl(settings.issuer, { path }, again ? { prompt: 'login' } : {});
 }
 
 /** `again`: the session is a delegate's or a guest's, or too old. */

@@ -3,7 +3,7 @@ import { notify } from '../../accounts/notices.ts';
 import type { User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';
 import type { Core } from '../../installation/core.ts';
-import { claimBudget, exhaustedUntil, resetBudgets } from '../../storage/budgets.ts';
+import { claimBudget, exhaustedUntil, resetBudgets, type Budget } from '../../storage/budgets.ts';
 import type { Tx } from '../../storage/database.ts';
 
 export type CodeCheck = 'accepted' | 'wrong' | 'locked';
@@ -11,6 +11,15 @@ export type CodeCheck = 'accepted' | 'wrong' | 'locked';
 /** People type codes with the spaces and dashes that they were shown with. */
 export function plainCode(typed: string): string {
   return typed.slice(0, 200).normalize('NFKC').replaceAll(/[\s-]/g, '').toLowerCase();
+}
+
+export function codeBudget({ lockout }: Core['settings'], userId: string, kind: string): Budget {
+  return {
+    id: `guess:${userId}:factor:${kind}:`,
+    limit: lockout.attempts,
+    windowMs: lockout.duration,
+    waitsFullWindow: true,
+  };
 }
 
 /**
@@ -24,8 +33,7 @@ export function guessCode(
   kind: string,
   redeem: (tx: Tx, user: User) => Promise<boolean>,
 ): Promise<CodeCheck> {
-  const { attempts: limit, duration: windowMs } = settings.lockout;
-  const budget = { id: `guess:${userId}:factor:${kind}:`, limit, windowMs, waitsFullWindow: true };
+  const budget = codeBudget(settings, userId, kind);
   return db.write(async (tx) => {
     const user = await lockUser(tx, userId);
     const counted = await claimBudget(tx, budget);

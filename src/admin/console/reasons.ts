@@ -1,0 +1,62 @@
+/** By the reason that a refused sign-in is recorded with: what it means, and then what helps. */
+const REASONS: Record<string, [meaning: string, remedy?: string]> = {
+  removed: ['The account is removed.', 'It can be restored until it is purged.'],
+  disabled: ['The account is disabled.', 'Enable it to let them in again.'],
+  awaiting_approval: ['The account is waiting for approval.', 'Approve it to let them in.'],
+  not_yet_valid: ['The account is not valid yet.', 'Change "Valid from" to let them in sooner.'],
+  no_longer_valid: ['The account is no longer valid.', 'Change "Valid to" to let them in again.'],
+  expired: ['The account has expired.', 'Change "Expires" to let them in again.'],
+  wrong_type: ['This type of account is not for a person, and never signs in.'],
+  locked: [
+    'Locked after too many wrong tries.',
+    'Unlock it, or wait. A browser that they have used before has tries of its own.',
+  ],
+  codes_locked: ['The second factor is locked after too many wrong codes.', 'Unlock it, or wait.'],
+  session_limit: ['The account has as many sessions as it may have.', 'End its sessions.'],
+  no_name: ['The account has no login or address to sign in with.', 'Give it one.'],
+  no_password: ['The account has no password.'],
+  password_archived: ['The password is archived.', 'They need to choose a new one.'],
+  password_sign_in_disabled: ['Signing in with a password is switched off for this account.'],
+  legacy_cut_off: ['The imported password is past its cut-off date.', 'They need to choose a new one.'],
+  unreadable_hash: ['The stored password hash cannot be read.', 'They need to choose a new password.'],
+  domain_forbids_passwords: ["The account's domain allows no passwords kept here."],
+  in_directory: ['The password is checked by a directory, not here.'],
+  bound_to_windows: ['The account is bound to a Windows user, and takes only their ticket.'],
+  managed_elsewhere: ["The account may use only its company's upstream."],
+  home_upstream_unused: [
+    "The domain's upstream is switched off, or not linked to this account yet.",
+    'If it is on, signing in there may link it.',
+  ],
+  no_way_in: ['No other way in is set up.', 'An invitation lets them choose a password, where passwords are allowed.'],
+  unknown_account: ['No account has the name that was typed.'],
+  no_address: ['The account has no address to mail a code to.'],
+  wrong_password: ['Wrong password.'],
+  wrong_code: ['Wrong code.'],
+  wrong_passkey: ['The passkey did not check out.'],
+  unknown_passkey: ['The passkey is not known here.'],
+  bad_passkey_answer: ["The browser's passkey answer could not be read."],
+  passkey_replayed: ['The passkey answer had been used before.'],
+  passkey_only_second_factor: ['This passkey counts only as a second factor.'],
+  directory_refused: ['The directory refused the name or password.'],
+  directory_unreachable: ['The directory could not be reached.'],
+  upstream_declined: ['The sign-in was declined at the upstream.'],
+  upstream_failed: ['The upstream failed, or its answer was not accepted.'],
+  not_linked: ['The upstream identity is linked to no account.'],
+  access_ended: ["The account's access was ended during the sign-in."],
+  no_delegation: ['The delegate may not act as this account.'],
+};
+
+export function inWords(code: string): string {
+  return code
+    .replaceAll(/[._]/g, ' ')
+    .replace(/^./, (first) => first.toUpperCase())
+    .replace('Sign in', 'Sign-in');
+}
+
+export function meaningOf(reason: string): string {
+  return REASONS[reason]?.[0] ?? `${inWords(reason)}.`;
+}
+
+export function adviceOn(reason: string): string {
+  return REASONS[reason]?.join(' ') ?? meaningOf(reason);
+}

@@ -1,0 +1,80 @@
+import { STANDINGS } from '../../../accounts/account-rule.ts';
+import { permissionsThrough, type Authority } from '../../../accounts/authority.ts';
+import type { Permissions } from '../../../accounts/rights.ts';
+import { USER_TYPES } from '../../../accounts/user.ts';
+import { PorticoError } from '../../../config/errors.ts';
+import { forbidden } from '../../caller.ts';
+import * as factors from '../../users/factor-operations.ts';
+import * as users from '../../users/user-operations.ts';
+import { filled, newValues } from '../fields.ts';
+import { labelOf } from '../names.ts';
+import type { ConsolePage, Section } from '../page.ts';
+import { inWords } from '../reasons.ts';
+import { INVITATION } from './user-fields.ts';
+import { editPage, userPage } from './user-page.ts';
+
+function onAnyone(authority: Authority): Permissions {
+  return permissionsThrough(
+    authority,
+    authority.entries.map(({ targetId }) => targetId),
+  );
+}
+
+const listPage: ConsolePage = {
+  path: '/users',
+  template: 'users',
+  async show(visit) {
+    const filters = visit.query('q', 'state', 'type', 'group', 'domain', 'label');
+    const query = { sort: '-created_at', ...filters, ...visit.query('sort', 'cursor') };
+    return {
+      title: 'Users',
+      ...(await visit.run(users.list, { query })),
+      query,
+      filtered: Object.keys(filters).length > 0,
+      states: [...STANDINGS, 'locked'],
+      types: USER_TYPES.filter((type) => type !== 'system'),
+      mayInvite: onAnyone(visit.caller.authority).write,
+      inWords,
+      labelOf,
+    };
+  },
+};
+
+const invitePage: ConsolePage = {
+  path: '/users/new',
+  template: 'user-form',
+  async show({ caller }) {
+    if (!onAnyone(caller.authority).write) throw forbidden('You may not add users.');
+    const lead = 'They get a mail with a link to choose their password.';
+    return {
+      title: 'Invite a user',
+      lead,
+      action: 'invite',
+      label: 'Send invitation',
+      fields: filled(INVITATION),
+      back: '/users',
+    };
+  },
+  actions: {
+    invite: {
+      done: 'The account is created, and the invitation is on its way.',
+      async run(visit, form) {
+        const { id } = await visit.run(users.create, { body: newValues(INVITATION, form) });
+        try {
+          await visit.run(factors.sendInvitation, { params: { id } });
+          return { to: `/users/${id}` };
+        } catch (error) {
+          if (!(error instanceof PorticoError)) throw error;
+          // The account exists by now, so showing the form again would only lead to a conflict.
+          return { template: 'refused', data: { title: 'Created, but not invited', text: error.message } };
+        }
+      },
+    },
+  },
+};
+
+export const usersSection: Section = {
+  label: 'Users',
+  isOpenTo: (authority) => onAnyone(authority).read,
+  pages: [listPage, invitePage, userPage, editPage],
+};

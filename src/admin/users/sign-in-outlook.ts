@@ -1,0 +1,86 @@
+import { whyRefused } from '../../accounts/account-rule.ts';
+import { findDomain } from '../../accounts/domains.ts';
+import { emailsOf } from '../../accounts/emails.ts';
+import type { User } from '../../accounts/user.ts';
+import { factorsOf } from '../../credentials/factors/factors.ts';
+import { codeBudget } from '../../credentials/factors/guess-code.ts';
+import { passkeysWork } from '../../credentials/factors/passkey-options.ts';
+import { mayUseAlone } from '../../credentials/factors/passkeys.ts';
+import { isWayIn, whyNoMailProof } from '../../credentials/mail-proof.ts';
+import { isPastCutOff, whyOnlyElsewhere, whyPasswordIsOff } from '../../credentials/password-state.ts';
+import { KINDS } from '../../federation/kinds/table.ts';
+import { nameOfUpstream, readUpstreams } from '../../federation/upstreams.ts';
+import { stillSignsIn } from '../../federation/ways-in.ts';
+import type { Core } from '../../installation/core.ts';
+import { sessionsOf } from '../../sessions/sessions.ts';
+import { exhaustedUntil } from '../../storage/budgets.ts';
+
+export interface Way {
+  kind: 'password' | 'passkey' | 'mail_code' | 'upstream';
+  upstream?: string;
+}
+
+export interface Outlook {
+  can_sign_in: boolean;
+  ways: Way[];
+  obstacles: string[];
+}
+
+function isLocked({ lockedUntil }: User): boolean {
+  return (lockedUntil ?? 0) > Date.now();
+}
+
+async function whyNoPassword({ db, settings }: Core, user: User): Promise<string | undefined> {
+  const off = (await whyOnlyElsewhere(db.read, user)) ?? (await whyPasswordIsOff(db.read, user));
+  if (off) return off;
+  if (isPastCutOff(settings, user)) return 'legacy_cut_off';
+  if (user.passwordProtection === 'unreadable') return 'unreadable_hash';
+  const named = user.login !== null || (await emailsOf(db.read, user.id)).some(isWayIn);
+  return named ? undefined : 'no_name';
+}
+
+async function waysBesidePassword({ db, settings, vault }: Core, user: User): Promise<Way[]> {
+  const ways: Way[] = [];
+  const passkeys = settings.sign_in.passkeys && passkeysWork(settings) && !(await whyOnlyElsewhere(db.read, user));
+  if (passkeys && (await factorsOf(db.read, user.id)).some((factor) => mayUseAlone(vault, factor)))
+    ways.push({ kind: 'passkey' });
+  const mailCodes = settings.sign_in.mail_code && !(await whyNoMailProof(db.read, user));
+  if (mailCodes && (await emailsOf(db.read, user.id)).some(isWayIn)) ways.push({ kind: 'mail_code' });
+  for (const { id, type } of await readUpstreams(db.read, 'ORDER BY id')) {
+    // A lock stops guesses at a directory too.
+    if (KINDS[type].way === 'password' && isLocked(user)) continue;
+    if (await stillSignsIn(db.read, user, id))
+      ways.push({ kind: 'upstream', upstream: await nameOfUpstream(db.read, vault, id) });
+  }
+  return ways;
+}
+
+/** What turns them away after a good first factor. */
+async function whyStoppedLater({ db, settings }: Core, user: User): Promise<string | undefined> {
+  const most = user.sessionLimit ?? settings.sessions.limit ?? Infinity;
+  if (settings.sessions.when_full === 'refuse' && (await sessionsOf(db.read, user.id)).length >= most)
+    return 'session_limit';
+  const kinds = new Set((await factorsOf(db.read, user.id)).map(({ kind }) => kind));
+  for (const kind of kinds) if (!(await exhaustedUntil(db.read, codeBudget(settings, user.id, kind)))) return undefined;
+  return kinds.size > 0 ? 'codes_locked' : undefined;
+}
+
+/** Asks the rules that a sign-in would, without trying one. It is for explaining, and decides nothing. */
+export async function outlookOf(core: Core, user: User): Promise<Outlook> {
+  const refusal = whyRefused(user, 'person');
+  if (refusal) return { can_sign_in: false, ways: [], obstacles: [refusal] };
+
+  const noPassword = await whyNoPassword(core, user);
+  const ways = await waysBesidePassword(core, user);
+  if (!noPassword && !isLocked(user)) ways.unshift({ kind: 'password' });
+  const later = await whyStoppedLater(core, user);
+  const home = (await findDomain(core.db.read, user.domainId))?.upstreamId;
+  const stranded = ways.length === 0 && !isLocked(user);
+  const obstacles = [
+    isLocked(user) && 'locked',
+    later,
+    noPassword,
+    stranded && (home ? 'home_upstream_unused' : 'no_way_in'),
+  ].filter((obstacle) => typeof obstacle === 'string');
+  return { can_sign_in: ways.length > 0 && !later, ways, obstacles };
+}
