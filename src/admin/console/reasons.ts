@@ -12,6 +12,7 @@ const REASONS: Record<string, [meaning: string, remedy?: string]> = {
     'Unlock it, or wait. A browser that they have used before has tries of its own.',
   ],
   codes_locked: ['The second factor is locked after too many wrong codes.', 'Unlock it, or wait.'],
+  no_usable_factor: ['The account needs a second factor, and has none that works.', 'Reset its second factors.'],
   session_limit: ['The account has as many sessions as it may have.', 'End its sessions.'],
   no_name: ['The account has no login or address to sign in with.', 'Give it one.'],
   no_password: ['The account has no password.'],

@@ -6,6 +6,7 @@ import { factorsOf } from '../../credentials/factors/factors.ts';
 import { codeBudget } from '../../credentials/factors/guess-code.ts';
 import { passkeysWork } from '../../credentials/factors/passkey-options.ts';
 import { mayUseAlone } from '../../credentials/factors/passkeys.ts';
+import { MAIL, usableFactors } from '../../credentials/factors/second-factor-rules.ts';
 import { isWayIn, whyNoMailProof } from '../../credentials/mail-proof.ts';
 import { isPastCutOff, whyOnlyElsewhere, whyPasswordIsOff } from '../../credentials/password-state.ts';
 import { KINDS } from '../../federation/kinds/table.ts';
@@ -56,13 +57,15 @@ async function waysBesidePassword({ db, settings, vault }: Core, user: User): Pr
 }
 
 /** What turns them away after a good first factor. */
-async function whyStoppedLater({ db, settings }: Core, user: User): Promise<string | undefined> {
+async function whyStoppedLater({ db, settings }: Core, user: User, ways: Way[]): Promise<string | undefined> {
   const most = user.sessionLimit ?? settings.sessions.limit ?? Infinity;
   if (settings.sessions.when_full === 'refuse' && (await sessionsOf(db.read, user.id)).length >= most)
     return 'session_limit';
-  const kinds = new Set((await factorsOf(db.read, user.id)).map(({ kind }) => kind));
+  if (!user.twoFactor || ways.length === 0) return undefined;
+  const methods = ways.every(({ kind }) => kind === 'mail_code') ? [MAIL] : [];
+  const { kinds } = await usableFactors(db.read, settings, user, await factorsOf(db.read, user.id), methods);
   for (const kind of kinds) if (!(await exhaustedUntil(db.read, codeBudget(settings, user.id, kind)))) return undefined;
-  return kinds.size > 0 ? 'codes_locked' : undefined;
+  return kinds.length > 0 ? 'codes_locked' : 'no_usable_factor';
 }
 
 /** Asks the rules that a sign-in would, without trying one. It is for explaining, and decides nothing. */
@@ -73,7 +76,7 @@ export async function outlookOf(core: Core, user: User): Promise<Outlook> {
   const noPassword = await whyNoPassword(core, user);
   const ways = await waysBesidePassword(core, user);
   if (!noPassword && !isLocked(user)) ways.unshift({ kind: 'password' });
-  const later = await whyStoppedLater(core, user);
+  const later = await whyStoppedLater(core, user, ways);
   const home = (await findDomain(core.db.read, user.domainId))?.upstreamId;
   const stranded = ways.length === 0 && !isLocked(user);
   const obstacles = [
