@@ -64,13 +64,13 @@ export const accounts = operation({
   }),
   async run({ db }) {
     type Count = 'accounts' | 'protected' | 'waiting';
-    const rows = await select<{ format: string | null } & Record<Count, number | string>>(db.read, BY_FORMAT);
+    const rows = await select<{ format: string | Buffer | null } & Record<Count, number | string>>(db.read, BY_FORMAT);
     const sum = (count: Count): number => rows.reduce((total, row) => total + Number(row[count]), 0);
     return {
       total: sum('accounts'),
       two_factor: sum('protected'),
       awaiting_approval: sum('waiting'),
-      password_formats: rows.map((row) => ({ format: row.format, accounts: Number(row.accounts) })),
+      password_formats: rows.map((row) => ({ format: row.format?.toString() ?? null, accounts: Number(row.accounts) })),
     };
   },
 });
