@@ -3,6 +3,8 @@ import { Accounts1797724800000 } from './1797724800000-accounts.ts';
 import { Protocol1797724800001 } from './1797724800001-protocol.ts';
 import { Outbox1797724800002 } from './1797724800002-outbox.ts';
 import { Upstreams1797724800003 } from './1797724800003-upstreams.ts';
+import { Webhooks1797724800008 } from './1797724800008-webhooks.ts';
+import { ProtocolErrors1797724800010 } from './1797724800010-protocol-errors.ts';
 
 /** TypeORM orders these by the time at the end of each class name. */
 export const MIGRATIONS: (new () => MigrationInterface)[] = [
@@ -10,4 +12,6 @@ export const MIGRATIONS: (new () => MigrationInterface)[] = [
   Protocol1797724800001,
   Outbox1797724800002,
   Upstreams1797724800003,
+  Webhooks1797724800008,
+  ProtocolErrors1797724800010,
 ];

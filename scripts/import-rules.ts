@@ -17,6 +17,7 @@ const layers = [
       'federation',
       'outbox',
       'audit',
+      'webhooks',
       'installation',
       'jobs',
     ],

@@ -1,6 +1,7 @@
 import { PorticoError } from '../config/errors.ts';
 import * as audit from './audit-operations.ts';
 import * as clients from './clients/client-operations.ts';
+import * as diagnosis from './clients/diagnosis-operations.ts';
 import * as resources from './clients/resource-operations.ts';
 import * as domains from './groups/domain-operations.ts';
 import * as groups from './groups/group-operations.ts';
@@ -17,6 +18,7 @@ import * as me from './users/me-operations.ts';
 import * as sessions from './users/session-operations.ts';
 import * as signIn from './users/sign-in-operations.ts';
 import * as users from './users/user-operations.ts';
+import * as webhooks from './webhook-operations.ts';
 
 const BY_TAG: Record<string, Record<string, Operation>> = {
   users,
@@ -29,11 +31,12 @@ const BY_TAG: Record<string, Record<string, Operation>> = {
   me,
   groups,
   domains,
-  clients,
+  clients: { ...clients, ...diagnosis },
   resources,
   upstreams,
   'provider logins': providerLogins,
   'signing keys': signingKeys,
+  webhooks,
   audit,
   statistics,
 };

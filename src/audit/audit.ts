@@ -1,5 +1,6 @@
 import type { Store, Tx } from '../storage/database.ts';
 import { Table } from '../storage/table.ts';
+import { queueEvent } from '../webhooks/queue-event.ts';
 
 /** Who is acting, and from where. */
 export interface Actor {
@@ -9,6 +10,8 @@ export interface Actor {
   keyId?: string;
   ip?: string;
   requestId?: string;
+  /** One of very many changes, which webhooks hear of by one event for all. */
+  inBulk?: boolean;
 }
 
 export const AUDIT_EVENTS = [
@@ -63,7 +66,14 @@ export const AUDIT_EVENTS = [
   'upstream.deleted',
   'signing_key.rotated',
   'signing_key.withdrawn',
+  'user.recovered',
+  'database.restored',
   'master_secret.rotated',
+  'webhook.created',
+  'webhook.updated',
+  'webhook.deleted',
+  'webhook.secret_rotated',
+  'webhook.tested',
 ] as const;
 
 export type AuditEvent = (typeof AUDIT_EVENTS)[number];
@@ -97,14 +107,14 @@ export const AuditEntries = new Table<AuditEntry>('audit_entries', ['id'], {
 /** Whom an event concerns. Everything besides the two ids becomes its details, and must hold no secret. */
 export type AuditSubject = { userId?: string | null; clientId?: string | null } & Record<string, unknown>;
 
-/** Takes the transaction of the change itself, so that neither is stored without the other. */
-export function audit(
+/** Takes the transaction of the change itself, so that the change, the entry and its webhooks are stored together. */
+export async function audit(
   tx: Tx,
   actor: Actor,
   event: AuditEvent,
   { userId, clientId, ...details }: AuditSubject,
 ): Promise<void> {
-  return AuditEntries.insert(tx, {
+  await AuditEntries.insert(tx, {
     occurredAt: Date.now(),
     event,
     via: actor.via,
@@ -114,6 +124,17 @@ export function audit(
     userId,
     clientId,
     details: { ...details, actor_key_id: actor.keyId },
+  });
+  tx.audited?.push(event);
+  if (actor.inBulk) return;
+  await queueEvent(tx, event, {
+    user_id: userId ?? null,
+    actor_id: actor.userId ?? null,
+    client_id: clientId ?? null,
+    via: actor.via,
+    ip: actor.ip ?? null,
+    request_id: actor.requestId ?? null,
+    details,
   });
 }
 

@@ -149,6 +149,18 @@ export const settingsFields = z.strictObject({
       format: z.enum(['auto', 'json', 'text']).default('auto').describe('auto: text on a terminal, else JSON.'),
     })
     .prefault({}),
+  audit: z
+    .strictObject({ retention: duration('1d').prefault('365d').describe('How long an audit entry is kept.') })
+    .prefault({}),
+  metrics: z
+    .strictObject({
+      token: z
+        .string()
+        .regex(/^[\x21-\x7E]{20,512}$/, 'must be 20 to 512 ASCII characters without spaces')
+        .optional()
+        .describe('Turns /metrics on, for whoever sends this as a bearer token.'),
+    })
+    .prefault({}),
   branding: z
     .strictObject({
       name: line(100).default('Portico'),

@@ -13,6 +13,7 @@ import { UserTargets } from '../accounts/targets.ts';
 import { Users } from '../accounts/user.ts';
 import { AuditEntries } from '../audit/audit.ts';
 import { Clients } from '../clients/client.ts';
+import { ProtocolErrors } from '../clients/protocol-errors.ts';
 import { Resources } from '../clients/resources.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { AccessKeys } from '../credentials/access-keys.ts';
@@ -28,6 +29,8 @@ import { Sessions } from '../sessions/sessions.ts';
 import { Budgets } from '../storage/budgets.ts';
 import { withVault } from '../storage/database.ts';
 import { openDatabase } from '../storage/open-database.ts';
+import { WebhookDeliveries } from '../webhooks/delivery-log.ts';
+import { Webhooks } from '../webhooks/webhook.ts';
 import type { Core } from './core.ts';
 import { Installation, openVault } from './installation.ts';
 import { SigningKeys } from './signing-keys.ts';
@@ -50,6 +53,7 @@ export const TABLES = [
   OneTimeLinks,
   Outbox,
   Pictures,
+  ProtocolErrors,
   ProtocolRecords,
   ProviderLogins,
   PurgeMarks,
@@ -62,6 +66,8 @@ export const TABLES = [
   UserTargets,
   Upstreams,
   Users,
+  WebhookDeliveries,
+  Webhooks,
 ];
 
 /** Opens the database, migrated and set up. The caller closes `db`. */

@@ -4,7 +4,7 @@ import { Table } from '../storage/table.ts';
 import type { Vault } from '../storage/vault.ts';
 
 /** `digest` rows are not sent by themselves: they wait to be gathered into one mail. */
-export type MessageKind = 'mail' | 'sms' | 'digest' | 'logout';
+export type MessageKind = 'mail' | 'sms' | 'digest' | 'logout' | `webhook:${string}`;
 
 /** What happened, as the key of its texts. A value whose name ends in `At` is a time. */
 export interface News {

@@ -3,6 +3,7 @@ import { Router } from '@koa/router';
 import type { Middleware } from 'koa';
 import type { Provider } from 'oidc-provider';
 import { apiEndpoint } from '../admin/api/endpoint.ts';
+import { Imports } from '../admin/console/import/imports.ts';
 import { addConsoleRoutes } from '../admin/console/routes.ts';
 import { addSetupRoutes } from '../admin/setup-page.ts';
 import { Registry } from '../clients/registry.ts';
@@ -28,9 +29,10 @@ import { RateLimit } from '../web/rate-limit.ts';
 import type { RequestState, WebMiddleware } from '../web/request.ts';
 import { errorResponses } from './error-responses.ts';
 import { frontDoor } from './front-door.ts';
+import type { Metrics } from './metrics/metrics.ts';
 import { requestLog } from './request-log.ts';
 
-function ownRoutes(site: Site, provider: Provider): Router<RequestState> {
+function ownRoutes(site: Site, provider: Provider, imports: Imports): Router<RequestState> {
   const router = new Router<RequestState>();
   router.get('/assets/:name', (ctx) => void site.pages.assets.send(ctx, ctx.params.name ?? ''));
   const signInSite = { ...site, provider, guesses: new GuessQueue(), directoryGuesses: new GuessQueue() };
@@ -39,13 +41,13 @@ function ownRoutes(site: Site, provider: Provider): Router<RequestState> {
   addForwardAuthRoutes(router, signInSite);
   addLinkRoutes(router, site);
   addAccountRoutes(router, signInSite);
-  addConsoleRoutes(router, signInSite);
+  addConsoleRoutes(router, { ...signInSite, imports });
   addSetupRoutes(router, site);
   return router;
 }
 
 /** The provider is itself the Koa app: Portico's middleware runs first, and the protocol answers what is left. */
-export async function createApp(core: Core): Promise<Provider> {
+export async function createApp(core: Core, metrics?: Metrics, imports = new Imports(core)): Promise<Provider> {
   const { settings, db, log } = core;
   const site: Site = {
     ...core,
@@ -59,16 +61,19 @@ export async function createApp(core: Core): Promise<Provider> {
     await site.keyring.refresh((keys) => replaceSigningKeys(provider, keys));
     await next();
   };
-  noteProtocolErrors(provider);
+  noteProtocolErrors(provider, site);
+  metrics?.countTokens(provider);
   // What is left for Koa to report: a connection that broke, or an error page that could not be drawn.
   (provider as EventEmitter).on('error', (error: unknown) => log.warn({ err: error }, 'a response could not be sent'));
 
   const stack = [
+    metrics?.timeRequests,
     requestLog(core),
     errorResponses(site.pages),
     frontDoor(core),
+    metrics?.endpoint,
     apiEndpoint(site, provider),
-    ownRoutes(site, provider).routes(),
+    ownRoutes(site, provider, imports).routes(),
     registrationEndpoint(site),
     followKeys,
     guardBrowserEndpoints(site),
@@ -77,6 +82,6 @@ export async function createApp(core: Core): Promise<Provider> {
     limitRefusals(site),
     ownIntrospection(site),
   ];
-  for (const middleware of stack) provider.use(middleware as Middleware);
+  for (const middleware of stack) if (middleware) provider.use(middleware as Middleware);
   return provider;
 }

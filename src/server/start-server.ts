@@ -1,6 +1,7 @@
 import { errors, type Provider } from 'oidc-provider';
 import type { Logger } from 'pino';
 import { offerFirstAdmin } from '../accounts/first-admin.ts';
+import { Imports } from '../admin/console/import/imports.ts';
 import { setupUrl } from '../admin/setup-page.ts';
 import { applyDeclared } from '../clients/apply-declared.ts';
 import { PorticoError } from '../config/errors.ts';
@@ -13,6 +14,7 @@ import { rotateKeys } from '../jobs/rotate-keys.ts';
 import { startScheduler, type Job } from '../jobs/scheduler.ts';
 import { sendDigests } from '../jobs/send-digests.ts';
 import { sweepExpired } from '../jobs/sweep-expired.ts';
+import { sweepAuditLog, sweepWebhooks } from '../jobs/sweep-logs.ts';
 import { purgeUnusedGuests, sweepUnusedClients } from '../jobs/sweep-unused.ts';
 import { warnOfExpiry } from '../jobs/warn-of-expiry.ts';
 import { wrapPasswords } from '../jobs/wrap-passwords.ts';
@@ -22,6 +24,7 @@ import { startDelivery } from '../outbox/delivery.ts';
 import { mailFolder, mailSender } from '../outbox/mail-sender.ts';
 import { smsSender } from '../outbox/sms-sender.ts';
 import { Wording } from '../outbox/wording.ts';
+import { startWebhooks } from '../webhooks/start-webhooks.ts';
 import { createApp } from './app.ts';
 import { listen } from './listen.ts';
 import { settingsWarnings } from './settings-warnings.ts';
@@ -35,6 +38,8 @@ export const JOBS: Job[] = [
   rotateKeys,
   sweepUnusedClients,
   purgeUnusedGuests,
+  sweepAuditLog,
+  sweepWebhooks,
 ];
 
 export interface RunningServer {
@@ -61,10 +66,14 @@ async function checkDeclaredClients(provider: Provider, { clients }: Settings): 
 }
 
 export async function startServer(settings: Settings, log: Logger): Promise<RunningServer> {
-  const core = await openCore(settings, log);
+  const opened = await openCore(settings, log);
+  const { token } = settings.metrics;
+  const metrics = token ? (await import('./metrics/metrics.ts')).createMetrics(opened, token) : undefined;
+  const core = metrics?.core ?? opened;
   let stopListening: (() => Promise<void>) | undefined;
   try {
-    const app = await createApp(core);
+    const imports = new Imports(core);
+    const app = await createApp(core, metrics, imports);
     const wording = new Wording(settings);
     await checkDeclaredClients(app, settings);
     // Listening comes first: a second server started by mistake must fail before it changes the first one's clients.
@@ -76,6 +85,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
     );
     await applyDeclared(core)
       .then(() => applyDeclaredUpstreams(core))
+      .then(() => imports.removeFiles())
       .finally(ready.resolve);
 
     const secret = await offerFirstAdmin(core.db);
@@ -85,6 +95,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
       smsSender(settings.sms, wording),
       logoutSender(core),
     ]);
+    const stopWebhooks = startWebhooks(core);
     if (!settings.smtp_url)
       log.info({ folder: mailFolder(settings) }, 'smtp_url is not set, so mail is written to files');
     for (const warning of settingsWarnings(settings)) log.warn(warning);
@@ -92,7 +103,8 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
       core,
       setupUrl: secret && setupUrl(settings.issuer, secret),
       async stop() {
-        await Promise.all([stopListening?.(), stopJobs(), stopDelivery()]);
+        await Promise.all([stopListening?.(), stopJobs(), stopDelivery(), stopWebhooks()]);
+        await imports.stop();
         await core.db.close();
       },
     };

@@ -9,6 +9,8 @@ export type Tx = EntityManager & {
   readonly queryRunner: QueryRunner;
   /** For what must be stored sealed. It is there once the database has been opened with its master secret. */
   readonly vault: Vault;
+  /** Collects the events that this work has audited, where something counts them after the commit. */
+  readonly audited?: string[];
 };
 
 export type Engine = 'sqlite' | 'mysql';

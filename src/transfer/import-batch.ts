@@ -78,7 +78,7 @@ async function write(tx: Tx, { actor }: Run, plans: Plan[]): Promise<void> {
       throw new PorticoError('conflict', `${candidate.place}: the account changed during the import. Run it again.`);
     if (outcome === 'updated') updated += 1;
     if (!block) continue;
-    await updateUser(tx, actor, await lockUser(tx, block.userId), block.changes);
+    await updateUser(tx, { ...actor, inBulk: true }, await lockUser(tx, block.userId), block.changes);
     // So that the same row does not block again what an admin has enabled since.
     await Users.update(tx, { importMark: importMark(0, candidate.fingerprint) }, 'id = ?', [block.userId]);
   }

@@ -78,7 +78,7 @@ export function outboundFetch({ configured = [], timeoutMs = 10_000, maxBytes = 
     const options = {
       method: outgoing.method,
       headers: { 'user-agent': 'Portico', ...Object.fromEntries(outgoing.headers) },
-      signal,
+      signal: init.signal ? AbortSignal.any([signal, init.signal]) : signal,
       agent: false,
     };
     try {

@@ -24,6 +24,7 @@ const by = (right, on?, body?) => ({ may: [right], on, body });
 const named = () => ({ name: unique('name') });
 const newClient = () => ({ grant_types: ['client_credentials'] });
 const newUpstream = () => ({ id: unique('upstream'), type: 'saml', metadata: '<unusable/>' });
+const newWebhook = () => ({ ...named(), url: 'https://hooks.example.com', events: ['user.purged'], disabled: true });
 const newResource = () => ({ identifier: `urn:${unique('api')}`, clients: [] });
 
 /**
@@ -80,6 +81,14 @@ const ROUTES = {
   'PATCH /clients/{id}': by('manage_clients', 'client', () => ({ client_name: unique('name') })),
   'POST /clients/{id}/secrets': by('manage_clients', 'client'),
   'DELETE /clients/{id}': by('manage_clients', 'client'),
+  'GET /clients/{id}/errors': by('manage_clients', 'client'),
+  // It also takes read access to the user, which manage_clients does not give.
+  'GET /clients/{id}/claims/{user_id}': {
+    on: 'preview',
+    may: [],
+    sees: ANYONE.filter((name) => name !== 'manage_clients'),
+  },
+  'GET /keys': { may: ANYONE },
   'GET /resources': by('manage_clients'),
   'POST /resources': by('manage_clients', undefined, newResource),
   'GET /resources/{id}': by('manage_clients', 'resource'),
@@ -103,11 +112,22 @@ const ROUTES = {
   'GET /signing-keys': { may: [] },
   'POST /signing-keys': { may: [], body: () => ({}) },
   'DELETE /signing-keys/{id}': { may: [], on: 'signingKey' },
+  'GET /webhooks': { may: [] },
+  'POST /webhooks': { may: [], body: newWebhook },
+  'GET /webhooks/{id}': { may: [], on: 'webhook' },
+  'PATCH /webhooks/{id}': { may: [], on: 'webhook', body: named },
+  'DELETE /webhooks/{id}': { may: [], on: 'webhook' },
+  'POST /webhooks/{id}/secrets': { may: [], on: 'webhook' },
+  'POST /webhooks/{id}/test': { may: [], on: 'webhook' },
+  'GET /webhooks/{id}/deliveries': { may: [], on: 'webhook' },
   'GET /audit': by('read_audit'),
   'GET /statistics/sign-ins': by('read_audit'),
   'GET /statistics/accounts': { may: READ_ALL },
   'GET /users/{id}/sign-in': onUser(READERS),
 };
+
+/** As they are called here: a probe, and what is already so. */
+const CHANGES_NOTHING = ['POST /upstreams/{id}/test', 'PUT /groups/{id}/members/{user_id}'];
 
 function expected({ may, sees, never = [] }, caller) {
   if (caller in STRANGERS) return STRANGERS[caller];
@@ -150,6 +170,7 @@ describe('every route, for every kind of caller', () => {
     user: addUser,
     removedUser: () => addUser({ removedAt: Date.now() }),
     member: async () => ({ id: 'team', user_id: (await addUser()).id }),
+    preview: async () => ({ id: 'shop', user_id: (await addUser()).id }),
     team: () => ({ id: 'team' }),
     acme: () => ({ id: 'acme' }),
     group: () => admin.ok('POST', '/groups', named()),
@@ -166,6 +187,11 @@ describe('every route, for every kind of caller', () => {
     signingKey: async () => ({
       id: (await admin.ok('GET', '/signing-keys')).data.find(({ alg }) => alg !== 'RS256').kid,
     }),
+    async webhook() {
+      // One at a time, since their number is limited. The test event goes to this very server.
+      for (const { id } of (await admin.ok('GET', '/webhooks')).data) await admin.ok('DELETE', `/webhooks/${id}`);
+      return admin.ok('POST', '/webhooks', { ...newWebhook(), url: `${portico.issuer}/healthz` });
+    },
     async linked() {
       const { id } = await addUser();
       await admin.ok('POST', `/users/${id}/provider-logins`, { upstream: 'corp', subject: id });
@@ -182,6 +208,14 @@ describe('every route, for every kind of caller', () => {
       return { id: user.id, key_id: await firstId(`/users/${user.id}/keys`) };
     },
   };
+  async function expectAudited(requestId, caller) {
+    const entries = await portico.audit({ requestId });
+    expect(entries, `the audit entries of ${caller}`).to.have.length.above(0);
+    for (const { actorId, ip, via } of entries) {
+      expect(actorId).to.be.a('string');
+      expect({ ip, via }).to.deep.equal({ ip: '127.0.0.1', via: 'api' });
+    }
+  }
   const auditCount = () => portico.db.read.query('SELECT COUNT(*) AS entries FROM audit_entries');
 
   it('has a row for each route of the served OpenAPI document', async () => {
@@ -200,11 +234,14 @@ describe('every route, for every kind of caller', () => {
         const path = template.replaceAll(/\{(\w+)\}/g, (_, name) => encodeURIComponent(parameters[name]));
         const before = await auditCount();
 
-        const { status } = await api.send(method, path, row.body?.(caller));
+        const { status, headers } = await api.send(method, path, row.body?.(caller));
 
         outcomes[caller] = status < 300 ? 'done' : status;
         if (status >= 300) expect(await auditCount(), `${caller} changed nothing`).to.deep.equal(before);
-        else if (method !== 'GET') parameters = undefined;
+        else if (method !== 'GET') {
+          parameters = undefined;
+          if (!CHANGES_NOTHING.includes(route)) await expectAudited(headers.get('x-request-id'), caller);
+        }
       }
       expect(outcomes).to.deep.equal(
         Object.fromEntries(Object.keys(callers).map((name) => [name, expected(row, name)])),

@@ -44,6 +44,7 @@ const REASONS: Record<string, [meaning: string, remedy?: string]> = {
   upstream_failed: ['The upstream failed, or its answer was not accepted.'],
   not_linked: ['The upstream identity is linked to no account.'],
   access_ended: ["The account's access was ended during the sign-in."],
+  not_admitted: ['The app is limited to other people.'],
   no_delegation: ['The delegate may not act as this account.'],
 };
 

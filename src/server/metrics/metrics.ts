@@ -1,0 +1,71 @@
+import type { Provider } from 'oidc-provider';
+import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import type { Core } from '../../installation/core.ts';
+import { sameSecret } from '../../storage/secrets.ts';
+import type { WebMiddleware } from '../../web/request.ts';
+import { databaseGauges, measuredDatabase } from './database-metrics.ts';
+import { timeRequests } from './request-metrics.ts';
+
+export interface Metrics {
+  /** What the server must run on for its work to be measured. */
+  core: Core;
+  timeRequests: WebMiddleware;
+  endpoint: WebMiddleware;
+  countTokens(provider: Provider): void;
+}
+
+function countTokens(provider: Provider, registry: Registry): void {
+  const issued = new Counter({
+    name: 'portico_tokens_issued_total',
+    help: 'Token requests that were granted.',
+    labelNames: ['grant_type'],
+    registers: [registry],
+  });
+  const refused = new Counter({
+    name: 'portico_tokens_refused_total',
+    help: 'Token requests that were refused.',
+    labelNames: ['error'],
+    registers: [registry],
+  });
+  provider.on('grant.success', (ctx) => issued.inc({ grant_type: String(ctx.oidc.params?.grant_type) }));
+  provider.on('grant.error', (_ctx, { error }) => refused.inc({ error }));
+}
+
+function endpoint({ db }: Core, token: string, registry: Registry): WebMiddleware {
+  const readDatabase = databaseGauges(db, registry);
+  return async (ctx, next) => {
+    if (ctx.path !== '/metrics' || ctx.method !== 'GET') return next();
+    ctx.set('Cache-Control', 'no-store');
+    const given = /^Bearer +(.+)$/i.exec(ctx.get('Authorization'))?.[1];
+    if (!given || !sameSecret(given, token)) {
+      ctx.status = 401;
+      ctx.set('WWW-Authenticate', 'Bearer');
+      ctx.body = 'Send metrics.token as a bearer token.\n';
+      return;
+    }
+    await readDatabase();
+    ctx.set('Content-Type', registry.contentType);
+    ctx.body = await registry.metrics();
+  };
+}
+
+export function createMetrics(core: Core, token: string): Metrics {
+  const registry = new Registry();
+  collectDefaultMetrics({ register: registry });
+  registry.registerMetric(
+    new Gauge({
+      name: 'portico_hash_queue_jobs',
+      help: 'Password hashes that are running or waiting.',
+      registers: [],
+      collect(): void {
+        this.set(core.hasher.waiting());
+      },
+    }),
+  );
+  return {
+    core: { ...core, db: measuredDatabase(core.db, registry) },
+    timeRequests: timeRequests(core.settings.issuer, registry),
+    endpoint: endpoint(core, token, registry),
+    countTokens: (provider) => countTokens(provider, registry),
+  };
+}
