@@ -108,7 +108,7 @@ describe('who gets into the console', () => {
     it('reading only, sees just its people and can change nothing, on any page', async () => {
       expect(desk.page.name).to.equal('console-users');
       const menu = menuOf(desk.page);
-      expect(menu).to.have.members(['Users', ...menu.filter((label) => ['Groups', 'Domains'].includes(label))]);
+      expect(menu).to.deep.equal(['Users', 'Groups', 'Keys']);
       expect(desk.page.text).to.include('member');
       const [csrf, entries] = [await tokenOf(desk), (await portico.audit()).length];
 
