@@ -9,6 +9,7 @@ import { describeDatabase } from '../storage/open-database.ts';
 import type { ImportOptions } from '../transfer/import-users.ts';
 import type { Input, ReadOptions } from '../transfer/read/input.ts';
 import { Scratch } from '../transfer/scratch.ts';
+import { SOURCE_NAME } from '../transfer/source-name.ts';
 import { settingsFor, withCore } from './context.ts';
 import { printReport, printReportAsJson } from './import-report.ts';
 import { report, type Reporting } from './output.ts';
@@ -23,8 +24,7 @@ function wholeNumber(text: string): number {
 }
 
 function sourceName(text: string): string {
-  if (!/^(?!portico-)[\w.-]{1,64}$/.test(text))
-    throw new InvalidArgumentError('Use up to 64 letters, digits, dots and dashes.');
+  if (!SOURCE_NAME.test(text)) throw new InvalidArgumentError('Use up to 64 letters, digits, dots and dashes.');
   return text;
 }
 

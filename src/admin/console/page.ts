@@ -37,6 +37,8 @@ export interface ConsolePage {
   /** Nothing if it has answered by itself, as a download does. */
   show(visit: ConsoleVisit): Promise<PageData | undefined>;
   actions?: Record<string, Action>;
+  /** Reads a multipart form into `form`, and checks its token. The browser then comes back to the page. */
+  receive?(visit: ConsoleVisit, form: URLSearchParams): Promise<void>;
 }
 
 /** An entry of the menu. Its first page is where it leads. */

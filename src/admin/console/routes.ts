@@ -1,6 +1,5 @@
 import type { Router } from '@koa/router';
 import { PorticoError, type ErrorCode } from '../../config/errors.ts';
-import type { SignInSite } from '../../sign-in/flow.ts';
 import { readFormBody } from '../../web/body.ts';
 import { isOwnForm } from '../../web/csrf.ts';
 import { queryValue, seeOther, type RequestState, type WebContext } from '../../web/request.ts';
@@ -8,7 +7,7 @@ import { SIGN_IN_AGAIN } from '../caller.ts';
 import { homeOf, showInFrame, type Place } from './frame.ts';
 import type { Action, ConsolePage, Section } from './page.ts';
 import { SECTIONS } from './sections.ts';
-import { CONSOLE_PATH, loadConsoleVisit, signInUrl } from './visit.ts';
+import { CONSOLE_PATH, loadConsoleVisit, signInUrl, type ConsoleSite } from './visit.ts';
 
 const MAX_FORM_BYTES = 512 * 1024;
 const STATUS: Partial<Record<ErrorCode, number>> = {
@@ -37,9 +36,22 @@ async function show(place: Place, page: ConsolePage, extra: object, status?: num
   if (data) showInFrame(place, page.template, { ...data, ...extra }, status);
 }
 
+function isUpload(ctx: WebContext, page: ConsolePage): boolean {
+  return page.receive !== undefined && Boolean(ctx.is('multipart/form-data'));
+}
+
+/** An upload is left unread until the visitor is known to be let in. */
+async function formOf(ctx: WebContext, page: ConsolePage): Promise<URLSearchParams> {
+  return isUpload(ctx, page) ? new URLSearchParams() : readFormBody(ctx, MAX_FORM_BYTES);
+}
+
 async function act(place: Place, page: ConsolePage, form: URLSearchParams): Promise<void> {
   const { visit } = place;
   const { site, ctx, session } = visit;
+  if (isUpload(ctx, page)) {
+    await page.receive?.(visit, form);
+    return seeOther(ctx, site.settings.issuer + ctx.path);
+  }
   const name = form.get('action') ?? '';
   const action: Action | undefined = page.actions && Object.hasOwn(page.actions, name) ? page.actions[name] : undefined;
   if (!action || !isOwnForm(ctx, site.vault, session.id, form))
@@ -71,14 +83,14 @@ async function submit(place: Place, page: ConsolePage, form: URLSearchParams): P
 }
 
 async function answer(
-  site: SignInSite,
+  site: ConsoleSite,
   ctx: WebContext,
   params: Record<string, string>,
   section: Section,
   page: ConsolePage,
 ): Promise<void> {
   // The body comes first: a sender who holds it back must not keep the rights of an earlier time.
-  const form = ctx.method === 'POST' ? await readFormBody(ctx, MAX_FORM_BYTES) : undefined;
+  const form = ctx.method === 'POST' ? await formOf(ctx, page) : undefined;
   const visit = await loadConsoleVisit(site, ctx, params);
   if (typeof visit === 'string') return seeOther(ctx, signInUrl(site, ctx, visit === 'again'));
 
@@ -100,7 +112,7 @@ async function answer(
   }
 }
 
-export function addConsoleRoutes(router: Router<RequestState>, site: SignInSite): void {
+export function addConsoleRoutes(router: Router<RequestState>, site: ConsoleSite): void {
   for (const section of SECTIONS) {
     for (const page of section.pages) {
       router.get(CONSOLE_PATH + page.path, (ctx) => answer(site, ctx, ctx.params, section, page));

@@ -8,15 +8,20 @@ import { ownSignInUrl } from '../../sign-in/own-sign-in.ts';
 import { queryValue, type WebContext } from '../../web/request.ts';
 import type { Caller } from '../caller.ts';
 import { perform, type Input, type Operation } from '../operation.ts';
+import type { Imports } from './import/imports.ts';
 
 export const CONSOLE_PATH = '/admin';
 
 /** A session lasts for weeks, which is too long for one that can make admins. */
 const SIGN_IN_LASTS_MS = 12 * HOUR;
 
+export interface ConsoleSite extends SignInSite {
+  imports: Imports;
+}
+
 /** One request to the console. */
 export interface ConsoleVisit {
-  site: SignInSite;
+  site: ConsoleSite;
   ctx: WebContext;
   user: User;
   session: Session;
@@ -36,7 +41,7 @@ export function signInUrl({ settings }: SignInSite, ctx: WebContext, again: bool
 
 /** `again`: the session is a delegate's or a guest's, or too old. */
 export async function loadConsoleVisit(
-  site: SignInSite,
+  site: ConsoleSite,
   ctx: WebContext,
   params: Record<string, string>,
 ): Promise<ConsoleVisit | 'nobody' | 'again'> {

@@ -1,0 +1,59 @@
+// The entry of a process of its own: an import keeps a core busy, and changes how V8 sizes the heap.
+import { PorticoError } from '../../../config/errors.ts';
+import type { Core } from '../../../installation/core.ts';
+import { openCore } from '../../../installation/open-core.ts';
+import { createLog } from '../../../server/log.ts';
+import { importUsers } from '../../../transfer/import-users.ts';
+import { openInput } from '../../../transfer/read/open-input.ts';
+import type { Report, ReportRow } from '../../../transfer/report.ts';
+import { Scratch } from '../../../transfer/scratch.ts';
+import type { Message, Order, Result, Summary } from './messages.ts';
+
+const MAX_ROWS = 200;
+
+function tell(message: Message, sent?: () => void): void {
+  process.send?.(message, undefined, undefined, sent);
+}
+
+function summaryOf(report: Report): Summary {
+  const { sources, outcomes, hashFormats, warnings } = report;
+  const rows: ReportRow[] = [];
+  let remarks = 0;
+  for (const row of report.rows()) if (++remarks <= MAX_ROWS) rows.push(row);
+  return { sources: [...sources], outcomes, hashFormats, warnings: [...warnings], rows, remarks };
+}
+
+async function importFile(core: Core, { path, options, actor, dryRun }: Order): Promise<Result> {
+  const input = await openInput(path, options);
+  const scratch = new Scratch();
+  const onProgress = ({ outcomes }: Report): void =>
+    tell({ progress: { share: input.progress(), users: Object.values(outcomes).reduce((sum, count) => sum + count) } });
+  try {
+    const report = await importUsers(core, actor, [input], { ...options, dryRun, onProgress }, scratch);
+    return { summary: summaryOf(report), error: report.error };
+  } finally {
+    scratch.close();
+    await input.close();
+  }
+}
+
+async function carryOut(order: Order): Promise<Result> {
+  const log = await createLog(order.settings.log);
+  try {
+    const core = await openCore(order.settings, log);
+    return await importFile(core, order).finally(() => core.db.close());
+  } catch (error) {
+    if (error instanceof PorticoError) return { error: error.message };
+    log.error({ err: error }, 'an import failed');
+    return { error: "The import failed unexpectedly. The server's log has the cause." };
+  }
+}
+
+// Also when the server was killed: an import can be cut off anywhere, and run again.
+process.once('disconnect', () => process.exit());
+process.once('message', (order: Order) => {
+  void carryOut(order).then((result) => {
+    const error = result.error?.replaceAll(order.path, () => order.name);
+    tell({ result: { ...result, error } }, () => process.exit());
+  });
+});
