@@ -7,7 +7,7 @@ import * as factors from '../admin/users/factor-operations.ts';
 import * as keys from '../admin/users/key-operations.ts';
 import { listConsents, listSessions } from '../admin/users/session-operations.ts';
 import { fullView } from '../admin/users/user-views.ts';
-import { latestEntriesAbout } from '../audit/audit.ts';
+import { audit, latestEntriesAbout } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import { DAY } from '../config/values.ts';
 import type { AccountPage } from './account-page.ts';
@@ -54,6 +54,7 @@ export const dataPage: AccountPage = {
   actions: {
     download: {
       async run(visit) {
+        await changeAccount(visit, (tx, { id }) => audit(tx, visit.actor, 'users.exported', { userId: id }));
         visit.ctx.attachment('account.json');
         visit.ctx.set('Cache-Control', 'no-store');
         visit.ctx.body = JSON.stringify(await personalData(visit), null, 2);

@@ -68,7 +68,7 @@ export function databaseGauges(db: Database, registry: Registry): () => Promise<
 
   return async () => {
     const { promise: silence, resolve } = Promise.withResolvers<undefined>();
-    const timer = setTimeout(resolve, SILENCE_MS);
+    const timer = setTimeout(() => resolve(undefined), SILENCE_MS);
     const counting = select<Record<'kind' | 'waiting' | 'failing', unknown>>(
       db.read,
       'SELECT kind, COUNT(*) AS waiting, SUM(attempts > 1) AS failing FROM outbox GROUP BY kind',
