@@ -131,6 +131,10 @@ export function usesSecret(client: ClientDefinition): boolean {
   return authMethodOf(client).startsWith('client_secret');
 }
 
+export function signsPeopleIn({ grant_types: grants }: ClientDefinition): boolean {
+  return grants.includes('authorization_code') || grants.includes(DEVICE_CODE);
+}
+
 function redirectProblem(uri: string, applicationType: ClientDefinition['application_type']): string | undefined {
   const url = /\s/.test(uri) ? null : URL.parse(uri);
   if (!url) return 'must be a complete address such as https://app.example.com/callback';

@@ -114,7 +114,7 @@ export const UPSTREAM_SECRETS = ['client_secret', 'bind_password'] as const;
 const OAUTH: Key[] = ['client_id', 'client_secret', 'token_endpoint_auth_method', 'scopes'];
 
 /** The keys that each type must have, and those that it may have besides the common ones. */
-const KEYS: Record<UpstreamType, { needs: Key[]; takes: Key[] }> = {
+export const UPSTREAM_KEYS: Record<UpstreamType, { needs: Key[]; takes: Key[] }> = {
   oidc: { needs: ['issuer', 'client_id'], takes: OAUTH },
   oauth2: { needs: ['authorization_endpoint', 'token_endpoint', 'userinfo_endpoint', 'client_id'], takes: OAUTH },
   google: { needs: ['client_id', 'client_secret'], takes: [...OAUTH, 'issuer'] },
@@ -125,12 +125,12 @@ const KEYS: Record<UpstreamType, { needs: Key[]; takes: Key[] }> = {
   ldap: { needs: ['url', 'base_dn'], takes: ['bind_dn', 'bind_password', 'filter', 'group_base_dn', 'ca_file', 'ca'] },
   kerberos: { needs: ['realms'], takes: ['keytab_file'] },
 };
-const SPECIFIC = new Set(Object.values(KEYS).flatMap(({ needs, takes }) => [...needs, ...takes]));
+const SPECIFIC = new Set(Object.values(UPSTREAM_KEYS).flatMap(({ needs, takes }) => [...needs, ...takes]));
 
 export function checkUpstream(upstream: UpstreamDefinition, context: z.RefinementCtx): void {
   const refuse = (key: Key, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
   const { type, url } = upstream;
-  const { needs, takes } = KEYS[type];
+  const { needs, takes } = UPSTREAM_KEYS[type];
   for (const key of SPECIFIC) {
     if (upstream[key] === undefined && needs.includes(key)) refuse(key, `is needed for the type ${type}`);
     if (upstream[key] !== undefined && !needs.includes(key) && !takes.includes(key))

@@ -4,7 +4,7 @@ import type { Job } from './scheduler.ts';
 
 export const SWEEP_BATCH = 500;
 
-const EXPIRING_TABLES = ['protocol_records', 'sessions', 'one_time_links', 'budgets'];
+const EXPIRING_TABLES = ['protocol_records', 'sessions', 'one_time_links', 'budgets', 'protocol_errors'];
 
 export const sweepExpired: Job = {
   id: 'sweep_expired',

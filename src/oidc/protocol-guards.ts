@@ -3,6 +3,7 @@ import type { errors, KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { PorticoError } from '../config/errors.ts';
 import { readFormBody } from '../web/body.ts';
 import { queryValue, seeOther, type WebMiddleware } from '../web/request.ts';
+import { errorRecorder } from './error-recorder.ts';
 import { asWebContext, protocolContext } from './library-internals.ts';
 import { loadMetadataDocument } from './registration/metadata-document.ts';
 import { routePath, ROUTES, type Site } from './site.ts';
@@ -33,12 +34,14 @@ const ERROR_EVENTS = [
   'end_session_confirm',
 ];
 
-/** The library tells the caller little, on purpose. The operator finds the cause in the request's log line. */
-export function noteProtocolErrors(provider: Provider): void {
+/** The library tells the caller little, on purpose. The cause goes in the request's log line and on the app's page. */
+export function noteProtocolErrors(provider: Provider, site: Site): void {
+  const record = errorRecorder(site);
   for (const event of ERROR_EVENTS) {
     (provider as EventEmitter).on(`${event}.error`, (ctx: KoaContextWithOIDC, error: errors.OIDCProviderError) => {
       const detail = (error.error_detail ?? error.error_description)?.slice(0, 300);
       Object.assign(asWebContext(ctx).state.notes, { error: error.error, detail });
+      record(ctx, error);
     });
   }
   provider.on('server_error', (ctx, error) => {

@@ -32,6 +32,8 @@ export interface Records<Item extends Stored> {
   /** What changing them takes, and seeing them unless `isOpenTo` is given. */
   right: Right | 'admin';
   isOpenTo?(authority: Authority): boolean;
+  /** For records that take more than `right`, which are then shown read-only. */
+  mayChange?(authority: Authority, item: Item): boolean;
   operations: {
     list: Operation<unknown, unknown, List<Item>>;
     get: Operation<unknown, unknown, Item>;
@@ -47,7 +49,7 @@ export interface Records<Item extends Stored> {
   empty: string;
   /** What deleting one does. */
   deleting: string;
-  /** The form for `item`, or without one for a new record. */
+  /** The form for `item`, or without one for a new record that has no variants. */
   fields(item?: Item): Field[];
   /** Further fields of a stored record, which are folded away. */
   moreFields?: Field[];
@@ -166,6 +168,7 @@ function recordPage<Item extends Stored>(records: Records<Item>): ConsolePage {
     template: 'record',
     async show(visit) {
       const item = await read(visit);
+      const { authority } = visit.caller;
       const declared = item.origin === 'settings';
       return {
         title: records.nameOf(item),
@@ -174,7 +177,7 @@ function recordPage<Item extends Stored>(records: Records<Item>): ConsolePage {
         above,
         below,
         declared,
-        readOnly: declared || !holds(visit.caller.authority, records.right),
+        readOnly: declared || !holds(authority, records.right) || records.mayChange?.(authority, item) === false,
         fields: filled(records.fields(item), item),
         moreFields: filled(moreFields, item),
         ...(await records.details?.(visit, item)),

@@ -1,4 +1,7 @@
 import { z } from 'zod';
+import { usersWithin } from '../../accounts/authority.ts';
+import { findUser } from '../../accounts/find-user.ts';
+import { nameOf } from '../../accounts/user.ts';
 import { line, scopeName } from '../../config/values.ts';
 import { createKey, readKeys, revokeKey, type AccessKey } from '../../credentials/access-keys.ts';
 import { condition, readPage } from '../../storage/paging.ts';
@@ -48,6 +51,27 @@ export const list = operation({
       await readPage(db.read, readKeys, { ...query, where, order: { by: 'createdAt', tieBreak: 'id' } }),
       keyView,
     );
+  },
+});
+
+export const listAll = operation({
+  id: 'listAllKeys',
+  method: 'GET',
+  path: '/keys',
+  summary: 'List the unrevoked access keys of all users that you may read, newest first',
+  query: pageQuery,
+  response: listOf(keyOutput.extend({ user_name: z.string() })),
+  async run({ db, caller, query }) {
+    const { sql, parameters } = usersWithin(caller.authority, 'read');
+    const where = [
+      condition('revoked_at IS NULL'),
+      condition(`EXISTS (SELECT 1 FROM users WHERE users.id = access_keys.user_id AND ${sql})`, ...parameters),
+    ];
+    const order = { by: 'createdAt', tieBreak: 'id', descending: true } as const;
+    return toList(await readPage(db.read, readKeys, { ...query, where, order }), async (key) => {
+      const user = await findUser(db.read, key.userId);
+      return { ...keyView(key), user_name: (user && (nameOf(user) ?? user.email)) ?? key.userId };
+    });
   },
 });
 

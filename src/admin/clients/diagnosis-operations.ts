@@ -1,0 +1,99 @@
+import { z } from 'zod';
+import { STANDINGS, whyRefused } from '../../accounts/account-rule.ts';
+import type { User } from '../../accounts/user.ts';
+import { admits } from '../../clients/admission.ts';
+import { findClient, mayAskFor, type Client } from '../../clients/client.ts';
+import { protocolErrorsOf } from '../../clients/protocol-errors.ts';
+import { subjectFor } from '../../clients/subjects.ts';
+import { claimsByScope } from '../../config/claim-schema.ts';
+import { signsPeopleIn } from '../../config/client-schema.ts';
+import { line } from '../../config/values.ts';
+import { standingClaims } from '../../oidc/access-tokens.ts';
+import { claimsOf } from '../../oidc/claims.ts';
+import type { Store } from '../../storage/database.ts';
+import { notFound } from '../caller.ts';
+import { operation, type Call } from '../operation.ts';
+import { isoTime, listOf, timeOutput } from '../shapes.ts';
+import { userFor } from '../users/user-guards.ts';
+
+const refusal = z
+  .enum([...STANDINGS, 'wrong_type', 'client_disabled', 'no_sign_in', 'not_admitted'])
+  .exclude(['active']);
+export type PreviewRefusal = z.output<typeof refusal>;
+
+async function namedClient({ db, param }: Call): Promise<Client> {
+  const client = await findClient(db.read, param('id'));
+  if (!client) throw notFound('client');
+  return client;
+}
+
+async function refusalOf(store: Store, client: Client, user: User): Promise<PreviewRefusal | null> {
+  if (client.definition.disabled) return 'client_disabled';
+  if (!signsPeopleIn(client.definition)) return 'no_sign_in';
+  return whyRefused(user, 'person') ?? ((await admits(store, client, user)) ? null : 'not_admitted');
+}
+
+export const previewClaims = operation({
+  id: 'previewClaims',
+  method: 'GET',
+  path: '/clients/{id}/claims/{user_id}',
+  summary: 'Show whether a client admits a user, and the claims it would get',
+  right: 'manage_clients',
+  query: z.strictObject({ scope: line(4000).optional().describe('Default: all that the client may ask for.') }),
+  response: z.strictObject({
+    admitted: z.boolean(),
+    refusal: refusal.nullable(),
+    scopes: z.array(z.string()).describe('Those that release claims, and that the client may ask for.'),
+    claims: z.record(z.string(), z.unknown()),
+  }),
+  async run(call) {
+    const { db, settings, vault, caller, param, query } = call;
+    const client = await namedClient(call);
+    const user = await userFor(db.read, caller, param('user_id'));
+    const byScope = claimsByScope(settings.claims);
+    const scopes = Object.keys(byScope).filter(
+      (scope) => mayAskFor(client, scope) && (query.scope?.split(' ').includes(scope) ?? true),
+    );
+    const released = new Set(scopes.flatMap((scope) => byScope[scope]));
+    const claims = {
+      ...(await claimsOf(db.read, settings.claims, user, scopes)),
+      ...standingClaims(vault, client, user, {}),
+      sub: subjectFor(vault, client, user.id),
+    };
+    const refused = await refusalOf(db.read, client, user);
+    return {
+      admitted: refused === null,
+      refusal: refused,
+      scopes,
+      claims: Object.fromEntries(Object.entries(claims).filter(([name]) => released.has(name))),
+    };
+  },
+});
+
+export const listErrors = operation({
+  id: 'listClientErrors',
+  method: 'GET',
+  path: '/clients/{id}/errors',
+  summary: 'List the latest refused requests that named a client',
+  right: 'manage_clients',
+  response: listOf(
+    z.strictObject({
+      at: timeOutput,
+      endpoint: z.string(),
+      error: z.string(),
+      detail: z.string().nullable(),
+      sent: z.string().nullable().describe("The redirect address at fault, without its query's values."),
+    }),
+  ),
+  async run(call) {
+    const rows = await protocolErrorsOf(call.db.read, (await namedClient(call)).id);
+    const data = rows.map(({ createdAt, endpoint, error, detail, sent }) => ({
+      at: isoTime(createdAt),
+      endpoint,
+      error,
+      detail,
+      sent,
+    }));
+    return { data, next_cursor: null };
+  },
+});
