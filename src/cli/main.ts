@@ -2,12 +2,15 @@ import { Command, CommanderError } from 'commander';
 import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
 import { packageVersion } from '../config/package-files.ts';
 import { addApiCommand } from './api-command.ts';
+import { addBackupCommands } from './backup-commands.ts';
 import { addClientCommands } from './client-commands.ts';
+import { addDoctorCommand } from './doctor-command.ts';
 import { addExportCommand } from './export-command.ts';
 import { addGroupCommands } from './group-commands.ts';
 import { addImportCommand } from './import-command.ts';
 import { addKeyCommands } from './key-commands.ts';
 import { addPasswordCommands } from './password-commands.ts';
+import { addRecoverCommand } from './recover-command.ts';
 import { addSecretCommands } from './secret-commands.ts';
 import { addServeCommand } from './serve.ts';
 import { addUserCommands } from './user-commands.ts';
@@ -29,6 +32,9 @@ addImportCommand(program);
 addExportCommand(program);
 addPasswordCommands(program);
 addSecretCommands(program);
+addDoctorCommand(program);
+addBackupCommands(program);
+addRecoverCommand(program);
 addApiCommand(program);
 
 // `portico user list | head` closes the pipe early, and that is no failure.

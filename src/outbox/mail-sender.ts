@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Transporter } from 'nodemailer';
 import { mailDomainOf } from '../accounts/domains.ts';
 import { messageOf } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
@@ -39,7 +40,7 @@ async function writeToFolder({ settings, log }: Core, mail: Addressed): Promise<
   log.info({ file }, 'wrote a mail to a file, because smtp_url is not set');
 }
 
-async function sendBySmtp(smtpUrl: string, mail: Addressed, signal: AbortSignal): Promise<void> {
+export async function smtpTransport(smtpUrl: string): Promise<Transporter> {
   const { createTransport } = await import('nodemailer');
   const { hostname, username } = new URL(smtpUrl);
   // Otherwise whoever is on the path could hide STARTTLS and read the password. ?requireTLS=false overrides it.
@@ -48,8 +49,12 @@ async function sendBySmtp(smtpUrl: string, mail: Addressed, signal: AbortSignal)
   for (const [name, value] of Object.entries({ ...TIMEOUTS, requireTLS })) {
     if (!url.searchParams.has(name)) url.searchParams.set(name, String(value));
   }
+  return createTransport(url.href);
+}
+
+async function sendBySmtp(smtpUrl: string, mail: Addressed, signal: AbortSignal): Promise<void> {
   try {
-    await createTransport(url.href).sendMail({ ...mail, signal });
+    await (await smtpTransport(smtpUrl)).sendMail({ ...mail, signal });
   } catch (error) {
     const { command, response = '' } = error as { command?: string; response?: string };
     // Only "no such mailbox" is final. Any other refusal may be a wrong setting, which must lose no mail.

@@ -8,6 +8,7 @@ import type { Vault } from '../storage/vault.ts';
 export type LinkPurpose =
   | 'first_admin'
   | 'reset'
+  | 'recovery'
   | 'invitation'
   | 'confirm_address'
   | 'registration'

@@ -9,6 +9,7 @@ import { delegationPage } from './delegation-page.ts';
 import { guestPage } from './guest-page.ts';
 import type { LinkPage } from './link-page.ts';
 import { passwordLinkPage } from './password-link-page.ts';
+import { recoveryPage } from './recovery-page.ts';
 import { registrationPage } from './registration-page.ts';
 
 const PAGES: Record<string, LinkPage> = {
@@ -17,6 +18,7 @@ const PAGES: Record<string, LinkPage> = {
   confirm_address: confirmAddressPage,
   registration: registrationPage,
   delegation: delegationPage,
+  recovery: recoveryPage,
   guest: guestPage,
 };
 

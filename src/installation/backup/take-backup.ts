@@ -1,0 +1,63 @@
+import { closeSync, existsSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { messageOf, PorticoError } from '../../config/errors.ts';
+import type { Settings } from '../../config/settings-schema.ts';
+import { inspectDatabase, openSqliteFile, sqliteDamage } from '../../storage/inspect.ts';
+import { describeDatabase } from '../../storage/open-database.ts';
+import { randomSecret } from '../../storage/secrets.ts';
+import { flushFolder } from '../master-secret.ts';
+
+/** An empty private file beside `file`, to be renamed once it is whole. */
+export function createDraft(file: string): string {
+  const draft = `${file}.${randomSecret().slice(0, 8)}.part`;
+  writeFileSync(draft, '', { flag: 'wx', mode: 0o600 });
+  return draft;
+}
+
+export function removeDraft(draft: string): void {
+  for (const suffix of ['', '-journal', '-wal', '-shm']) rmSync(draft + suffix, { force: true });
+}
+
+export function flushFile(file: string): void {
+  const descriptor = openSync(file, 'r+');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+async function copyInto(settings: Settings, draft: string): Promise<void> {
+  const db = await inspectDatabase(settings);
+  // One read transaction: it sees a single moment, and holds up no writer.
+  await db.read.query('VACUUM INTO ?', [draft]).finally(() => db.close());
+  const copy = await openSqliteFile(draft);
+  const damage = await sqliteDamage(copy.manager, 'integrity_check').finally(() => copy.destroy());
+  if (damage) throw new Error(`the database is damaged (${damage})`);
+  flushFile(draft);
+}
+
+/** Does not migrate, so that a backup taken with a new version still suits the old one. */
+export async function takeBackup(settings: Settings, file: string): Promise<void> {
+  const database = describeDatabase(settings);
+  if (settings.database_url) {
+    const advice = 'Back it up with mysqldump --single-transaction (or mariadb-dump), and keep the master secret too.';
+    throw new PorticoError('invalid_input', `This command is for SQLite, and the database is ${database}. ${advice}`);
+  }
+  if (!existsSync(database))
+    throw new PorticoError('not_found', `There is no database at ${database}. Check --config and data_dir.`);
+
+  let draft: string | undefined;
+  try {
+    if (lstatSync(file, { throwIfNoEntry: false })) throw new Error('it exists already; choose a new name');
+    if (['-wal', '-shm', '-journal'].some((suffix) => file === database + suffix))
+      throw new Error('SQLite uses that name itself');
+    draft = createDraft(file);
+    await copyInto(settings, draft);
+    renameSync(draft, file);
+    flushFolder(dirname(file));
+  } catch (cause) {
+    if (draft) removeDraft(draft);
+    throw new PorticoError('invalid_input', `Cannot back up to ${file}: ${messageOf(cause)}.`, { cause });
+  }
+}

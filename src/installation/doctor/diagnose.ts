@@ -1,0 +1,34 @@
+import type { Settings } from '../../config/settings-schema.ts';
+import { examiner, type Finding } from './finding.ts';
+import { checkPublicAddress, checkSmtp, checkUpstream } from './network-checks.ts';
+import { checkDatabase, checkMasterSecret, type Learned } from './storage-checks.ts';
+
+const MEND = {
+  sqlite: 'Run this as the user that owns data_dir. If the file is damaged, run `portico restore FILE`.',
+  mysql: 'Check that the database server runs, and the host, user, password and name in database_url.',
+  secret: 'Restore master.key from your copy, readable by this user, or set master_secret.',
+  smtp: 'Check the host, port, user and password in smtp_url. Port 465 needs smtps://, port 587 smtp://.',
+  upstream: "Check this upstream's address and credentials, and that this host may reach it.",
+  address:
+    'Start the server. Check issuer, its DNS name and certificate, and that the proxy passes the path on unchanged. ' +
+    'For a private certificate authority, set NODE_EXTRA_CA_CERTS.',
+};
+
+/** The database comes first; all that wait for the network then run side by side. */
+export async function diagnose(settings: Settings, timeoutMs: number): Promise<Finding[]> {
+  const examine = examiner(timeoutMs);
+  const learned: Learned = {};
+  const database = await examine('database', MEND[settings.database_url ? 'mysql' : 'sqlite'], () =>
+    checkDatabase(settings, learned),
+  );
+  const upstreams = [...settings.upstreams, ...(learned.upstreams ?? [])].filter(({ disabled }) => !disabled);
+  const others = await Promise.all([
+    examine('master secret', MEND.secret, () => checkMasterSecret(settings, learned)),
+    examine('smtp', MEND.smtp, () => checkSmtp(settings)),
+    ...upstreams.map((upstream) =>
+      examine(`upstream ${upstream.id}`, MEND.upstream, () => checkUpstream(settings, upstream)),
+    ),
+    examine('public address', MEND.address, () => checkPublicAddress(settings, learned.kids)),
+  ]);
+  return [database, ...others];
+}

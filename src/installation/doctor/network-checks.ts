@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import type { Settings } from '../../config/settings-schema.ts';
+import type { UpstreamDefinition } from '../../config/upstream-schema.ts';
+import type { UpstreamContext } from '../../federation/kind.ts';
+import { KINDS } from '../../federation/kinds/table.ts';
+import { mailFolder, smtpTransport } from '../../outbox/mail-sender.ts';
+import { outboundFetch } from '../../web/outbound.ts';
+import { failed, ok, warning, type Outcome } from './finding.ts';
+
+const discovery = z.object({ issuer: z.string(), jwks_uri: z.string() });
+const keySet = z.object({ keys: z.array(z.object({ kid: z.string().optional() })) });
+
+export async function checkSmtp(settings: Settings): Promise<Outcome> {
+  if (!settings.smtp_url)
+    return warning(`Mail is written to ${mailFolder(settings)} and reaches nobody.`, 'Set smtp_url.');
+  await (await smtpTransport(settings.smtp_url)).verify();
+  return ok(`${new URL(settings.smtp_url).host} accepts the connection. No mail was sent.`);
+}
+
+export async function checkUpstream({ issuer }: Settings, upstream: UpstreamDefinition): Promise<Outcome> {
+  const callbackUrl = `${issuer}/federation/${upstream.id}/callback`;
+  // Without `db`, which only a sign-in uses: an upstream can be checked before there is a database.
+  const context = { upstream, issuer, callbackUrl, cacheKey: upstream.id } as UpstreamContext;
+  return ok(await (await KINDS[upstream.type].load()).check(context));
+}
+
+async function fetchDocument<Shape>(issuer: string, url: string, shape: z.ZodType<Shape>): Promise<Shape> {
+  const response = await outboundFetch({ configured: [issuer], timeoutMs: 60_000 })(url);
+  if (response.status !== 200) throw new Error(`${url} answers with status ${response.status}.`);
+  const parsed = shape.safeParse(await response.json().catch(() => undefined));
+  if (!parsed.success) throw new Error(`${url} answers, but not as an OpenID provider.`);
+  return parsed.data;
+}
+
+/** Any Portico can be told this issuer. Only this database has these signing keys. */
+export async function checkPublicAddress({ issuer, host, port }: Settings, kids?: string[]): Promise<Outcome> {
+  const found = await fetchDocument(issuer, `${issuer}/.well-known/openid-configuration`, discovery);
+  if (found.issuer !== issuer || !found.jwks_uri.startsWith(`${issuer}/`))
+    return failed(
+      `The server at ${issuer} describes itself as ${found.issuer}, with keys at ${found.jwks_uri}.`,
+      'Set issuer to the public address, and restart the server.',
+    );
+  const { keys } = await fetchDocument(issuer, found.jwks_uri, keySet);
+  if (!kids)
+    return warning(
+      `${issuer} answers, but there are no signing keys here to compare with its own.`,
+      'See to the database first.',
+    );
+  if (keys.some(({ kid = '' }) => kids.includes(kid))) return ok(`${issuer} is served by this installation.`);
+  return failed(
+    `${issuer} is served by another installation: its signing keys are not this database's.`,
+    `Point DNS and the proxy at ${host}:${port}, or run this command with the server's settings.`,
+  );
+}
