@@ -9,7 +9,7 @@ import type { Message, Order, Progress, Result, Upload } from './messages.ts';
 
 export const KEPT_MINUTES = 30;
 
-const IMPORTER = new URL(`./importer${extname(import.meta.filename)}`, import.meta.url);
+const IMPORTER = new URL(`../../../server/import-process${extname(import.meta.filename)}`, import.meta.url);
 const CUT_OFF = "The import's process ended early. Upload the file again: nobody is imported twice.";
 
 export interface Import extends Upload, Result {

@@ -1,13 +1,13 @@
+import type { Message, Order, Result, Summary } from '../admin/console/import/messages.ts';
 // The entry of a process of its own: an import keeps a core busy, and changes how V8 sizes the heap.
-import { PorticoError } from '../../../config/errors.ts';
-import type { Core } from '../../../installation/core.ts';
-import { openCore } from '../../../installation/open-core.ts';
-import { createLog } from '../../../server/log.ts';
-import { importUsers } from '../../../transfer/import-users.ts';
-import { openInput } from '../../../transfer/read/open-input.ts';
-import type { Report, ReportRow } from '../../../transfer/report.ts';
-import { Scratch } from '../../../transfer/scratch.ts';
-import type { Message, Order, Result, Summary } from './messages.ts';
+import { PorticoError } from '../config/errors.ts';
+import type { Core } from '../installation/core.ts';
+import { openCore } from '../installation/open-core.ts';
+import { importUsers } from '../transfer/import-users.ts';
+import { openInput } from '../transfer/read/open-input.ts';
+import type { Report, ReportRow } from '../transfer/report.ts';
+import { Scratch } from '../transfer/scratch.ts';
+import { createLog } from './log.ts';
 
 const MAX_ROWS = 200;
 
