@@ -44,6 +44,7 @@ export const AUDIT_EVENTS = [
   'factor.reset',
   'provider_login.linked',
   'provider_login.unlinked',
+  'delegate.invited',
   'delegate.added',
   'delegate.removed',
   'message.failed',

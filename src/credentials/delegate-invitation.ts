@@ -2,6 +2,7 @@ import { findUser } from '../accounts/find-user.ts';
 import { messageFor } from '../accounts/notices.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import { nameOf, type User } from '../accounts/user.ts';
+import { audit, type Actor } from '../audit/audit.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { DAY } from '../config/values.ts';
 import { queue } from '../outbox/outbox.ts';
@@ -20,10 +21,13 @@ export interface DelegateInvitation {
 export async function inviteDelegate(
   tx: Tx,
   { issuer }: Settings,
+  actor: Actor,
   inviter: User,
   account: User,
   address: string,
 ): Promise<void> {
+  // Whether or not the address has an account, since the inviter can read this entry.
+  await audit(tx, actor, 'delegate.invited', { userId: account.id });
   if (!(await maySend(tx, `delegates of ${inviter.id}`))) return;
   const delegate = await findUser(tx, (await ownerOfName(tx, address)) ?? '');
   if (!delegate?.email || !delegate.emailVerified || delegate.id === account.id) return;

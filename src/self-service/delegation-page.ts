@@ -88,7 +88,7 @@ export const delegationPage: AccountPage = {
         if (!address) return { problem: 'form.bad_email', field: 'email' };
         await inEvenTime(settings, () =>
           changeAccount(visit, async (tx, user) =>
-            inviteDelegate(tx, settings, user, await lockManaged(tx, user, textOf(form, 'id')), address),
+            inviteDelegate(tx, settings, visit.actor, user, await lockManaged(tx, user, textOf(form, 'id')), address),
           ),
         );
         return { done: 'delegate_invited' };

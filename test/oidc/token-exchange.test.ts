@@ -35,15 +35,13 @@ describe('token exchange between services', () => {
   const clock = controlledClock();
   let admin, user, first, received;
   const exchange = (client, subject_token, resource, params = {}) =>
-    portico
-      .app(client)
-      .post('/oauth/token', {
-        grant_type: TOKEN_EXCHANGE,
-        subject_token,
-        subject_token_type: ACCESS_TOKEN,
-        resource,
-        ...params,
-      });
+    portico.app(client).post('/oauth/token', {
+      grant_type: TOKEN_EXCHANGE,
+      subject_token,
+      subject_token_type: ACCESS_TOKEN,
+      resource,
+      ...params,
+    });
   async function twiceExchanged() {
     const second = (await exchange(orders, received, STOCK)).body.access_token;
     const third = (await exchange(stock, second, DEPOT)).body.access_token;

@@ -26,13 +26,17 @@ export async function checkFormPassword(flow: Flow, attempt: PasswordAttempt): P
     if (directories.length === 0) return local;
   }
 
-  const check = await (linked.length > 0 ? checkAtDirectories(site, actor, linked, attempt, ownerId) : checkAtDirectories(site, actor, directories, attempt));
+  const check = await (linked.length > 0
+    ? checkAtDirectories(site, actor, linked, attempt, ownerId)
+    : checkAtDirectories(site, actor, directories, attempt));
   if (check.kind !== 'accepted') {
     // As long as both checks would take, whichever were made.
     await sleep(Math.max(0, started + 2 * site.settings.passwords.failure_delay - performance.now()));
     return check;
   }
   const { context, identity } = check;
-  const keep = context.upstream.keep_password ? (userId: string): Promise<void> => keepPassword(site, userId, attempt.password) : undefined;
+  const keep = context.upstream.keep_password
+    ? (userId: string): Promise<void> => keepPassword(site, userId, attempt.password)
+    : undefined;
   return { kind: 'accepted', proceed: () => enterWith(flow, context, identity, keep) };
 }
