@@ -12,7 +12,7 @@ import { providerLoginsOf, unlink } from '../federation/links.ts';
 import { findUpstreamRow } from '../federation/upstreams.ts';
 import { homeUpstreamOf } from '../federation/ways-in.ts';
 import type { Core } from '../installation/core.ts';
-import { endAllAccess } from '../sessions/end-access.ts';
+import { endAllAccess, revokeAllKeys } from '../sessions/end-access.ts';
 import { createLink, linkUrl } from '../sessions/one-time-links.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { factorsOf, resetFactors } from './factors/factors.ts';
@@ -125,7 +125,8 @@ export async function recoverAdmin(
     if (password !== undefined) changes.push('Set the new password.');
     else if (user.passwordHash !== null) changes.push('Removed the old password.');
     await endAllAccess(tx, id);
-    changes.push('Ended all sessions, tokens and earlier links.');
+    await revokeAllKeys(tx, id);
+    changes.push('Ended all sessions, tokens, access keys and earlier links.');
 
     await audit(tx, actor, 'user.recovered', { userId: id, by: password === undefined ? 'link' : 'password' });
     if (password !== undefined) return { id, login, changes };

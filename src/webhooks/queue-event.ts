@@ -30,6 +30,6 @@ export async function queueEvent(tx: Tx, name: string, data: object): Promise<vo
     if (!webhook.events.includes(event)) continue;
     const { id, body } = newMessage(event, data);
     // Not filed under the user, whose purge would take the news of it along.
-    await queue(tx, kindFor(webhook.id), { topic: event, values: { id, body } }, { usefulForMs: DAY });
+    await queue(tx, kindFor(webhook.id), { topic: event, values: { id, body } }, { usefulForMs: 3 * DAY });
   }
 }

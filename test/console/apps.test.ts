@@ -46,6 +46,16 @@ describe('apps in the console', () => {
     });
   }
 
+  it('makes no second app when the page with the secret is reloaded', async () => {
+    const form = await open('/new/apps/service');
+    const send = () => post(admin, 'create', { client_name: 'Once' }, form);
+
+    expect([(await send()).status, (await send()).status]).to.deep.equal([200, 409]);
+    expect((await api.ok('GET', '/clients')).data.filter(({ client_name }) => client_name === 'Once')).to.have.length(
+      1,
+    );
+  });
+
   it('sets up a device', async () => {
     const { body } = await portico.app(await setUp('device')).post('/oauth/device', { scope: 'openid' });
     expect(body).to.have.property('user_code');

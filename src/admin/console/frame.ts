@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { nameOf } from '../../accounts/user.ts';
 import { formToken } from '../../web/csrf.ts';
 import type { PageData, Section } from './page.ts';
@@ -32,7 +33,8 @@ export function showInFrame({ visit, section, menu }: Place, template: string, d
     account: nameOf(user) ?? user.email,
     timeZone: user.timeZone,
     paging: { later: 'cursor' in visit.query('cursor'), at: (cursor?: string): string => pageAt(visit, cursor) },
-    form: { action: site.settings.issuer + ctx.path, csrf: formToken(site.vault, session.id) },
+    form: { action: site.settings.issuer + ctx.path, csrf: formToken(site.vault, session.id), drawing: randomUUID() },
+    sendsMail: Boolean(site.settings.smtp_url),
   };
   site.pages.show(ctx, `console/${template}`, { ...frame, ...data }, { status, languages: ['en'] });
 }

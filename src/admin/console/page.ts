@@ -17,6 +17,8 @@ export type Outcome =
 
 export interface Action {
   done?: string;
+  /** For what answers with a page: reloading that would do it again. */
+  once?: boolean;
   /** For what cannot be undone: asked on a page of its own before `run`. */
   confirm?(visit: ConsoleVisit, form: URLSearchParams): Promise<Question> | Question;
   /** A `PorticoError` shows the page again, with its message and what was typed. */

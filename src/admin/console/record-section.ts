@@ -120,6 +120,7 @@ function newPage<Item extends Stored>(records: Records<Item>): ConsolePage {
   };
   const create: Action = {
     done: `The ${noun} was created.`,
+    once: true,
     async run(visit, form) {
       const { fields, values } = formFor(visit);
       const fixed = Object.entries(values).filter(([key]) => !fields.some(({ name }) => name === key));

@@ -1,5 +1,7 @@
 import type { Router } from '@koa/router';
 import { PorticoError, type ErrorCode } from '../../config/errors.ts';
+import { DAY } from '../../config/values.ts';
+import { claimBudget } from '../../storage/budgets.ts';
 import { readFormBody } from '../../web/body.ts';
 import { isOwnForm } from '../../web/csrf.ts';
 import { queryValue, seeOther, type RequestState, type WebContext } from '../../web/request.ts';
@@ -59,6 +61,12 @@ async function act(place: Place, page: ConsolePage, form: URLSearchParams): Prom
   if (action.confirm && !form.has('confirmed'))
     return showInFrame(place, 'confirm', { ...(await action.confirm(visit, form)), fields: [...form] });
 
+  const sending = { id: `console:${site.vault.sign('console form', form.toString())}`, limit: 1, windowMs: DAY };
+  if (action.once && !(await site.db.write((tx) => claimBudget(tx, sending))))
+    throw new PorticoError(
+      'conflict',
+      'This form has been sent already, and was not carried out again. A secret is shown only once; if you missed it, replace it.',
+    );
   const outcome = await action.run(visit, form);
   site.registry.forget();
   if (outcome === 'answered') return;

@@ -24,6 +24,7 @@ const test: Action = {
 };
 
 const rotate: Action = {
+  once: true,
   confirm: () => ({
     title: 'Replace the secret?',
     text: 'Events are signed with both secrets for one day, and then with the new one alone.',

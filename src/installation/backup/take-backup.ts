@@ -49,6 +49,7 @@ export async function takeBackup(settings: Settings, file: string): Promise<void
 
   let draft: string | undefined;
   try {
+    if (!existsSync(dirname(file))) throw new Error('its folder does not exist');
     if (lstatSync(file, { throwIfNoEntry: false })) throw new Error('it exists already; choose a new name');
     if (['-wal', '-shm', '-journal'].some((suffix) => file === database + suffix))
       throw new Error('SQLite uses that name itself');

@@ -51,7 +51,7 @@ const start: Action = {
 };
 
 const cancel: Action = {
-  done: 'The import was cancelled, and its file deleted.',
+  done: 'The import was cancelled, and its file deleted. If it had begun, the users it had stored stay; importing the file again adds the rest.',
   async run({ site }, form) {
     await site.imports.discard(form.get('id') ?? '');
     return {};
