@@ -10,7 +10,7 @@ import { mariadb, onEachEngine, sqlite } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';
 import { needs } from '../support/programs.ts';
 import { SoftwarePasskey, submitPasskey } from '../support/software-passkey.ts';
-import { countOf, importFiles, importRows, md5, named, samplePath } from './importing.ts';
+import { asThemselves, countOf, importFiles, importRows, md5, named, samplePath } from './importing.ts';
 
 const textOf = async (lines) => (await Array.fromAsync(lines)).join('');
 const cellsOf = (line) =>
@@ -78,7 +78,7 @@ onEachEngine('an export, imported on the other engine', (engine) => {
     };
     expect(await named(to, 'nora')).to.include({ passwordProtection: 'sealed' });
     for (const [login, password] of Object.entries(passwords)) {
-      const { sub } = await (await afterPassword(to, { login, password })).claims();
+      const { sub } = await (await asThemselves(await afterPassword(to, { login, password }))).claims();
       expect(sub).to.equal((await named(from, login)).id);
     }
   });

@@ -48,3 +48,9 @@ export function databaseFiles({ written: { data_dir } }) {
   const names = readdirSync(data_dir).filter((name) => /^portico\.sqlite(-wal)?$/.test(name));
   return Object.fromEntries(names.map((name) => [name, readFileSync(join(data_dir, name))]));
 }
+
+/** Some of the samples' people are parents or delegates, and are asked whom to act as. The first choice is themselves. */
+export async function asThemselves(browser) {
+  if (browser.page.name === 'act-as') await browser.submit();
+  return browser;
+}

@@ -7,7 +7,7 @@ import { totpCode } from '../support/authenticator.ts';
 import { onEachEngine, sqlite } from '../support/databases.ts';
 import { mailTo } from '../support/mailbox.ts';
 import { runningPortico } from '../support/portico.ts';
-import { countOf, databaseFiles, importFiles, named, samplePath } from './importing.ts';
+import { asThemselves, countOf, databaseFiles, importFiles, named, samplePath } from './importing.ts';
 import { read, sample } from './sources/reading.ts';
 
 const { options, ...ATTEMPTS } = JSON.parse(readFileSync(samplePath('expected.json'), 'utf8'));
@@ -30,7 +30,8 @@ async function wrapAll(portico) {
 onEachEngine('people from the sample exports', (engine) => {
   const portico = runningPortico(engine, SETTINGS);
   const wrapped = engine.name === 'sqlite';
-  const tryIt = ({ identifier, password }) => afterPassword(portico, { login: identifier, password });
+  const tryIt = async ({ identifier, password }) =>
+    asThemselves(await afterPassword(portico, { login: identifier, password }));
 
   before('import them', async () => {
     for (const file of FILES) expect((await importSample(portico, file)).error).to.equal(undefined);
@@ -61,7 +62,8 @@ onEachEngine('people from the sample exports', (engine) => {
   it('pass the second factor with their authenticator, or once with an unused recovery code', async () => {
     async function recover(attempt, code) {
       const browser = await tryIt(attempt);
-      return (await browser.submit({ factor: 'recovery', code })).name;
+      await browser.submit({ factor: 'recovery', code });
+      return (await asThemselves(browser)).page.name;
     }
     for (const attempt of all.filter((each) => each.expect === 'second-factor')) {
       const { totpSecretBase32: secret, recoveryCode, usedRecoveryCode } = attempt;
@@ -71,7 +73,8 @@ onEachEngine('people from the sample exports', (engine) => {
         continue;
       }
       expect((await browser.submit({ code: totpCode(secret, 9) })).name).to.equal('second-factor');
-      expect((await browser.submit({ code: totpCode(secret) })).params).to.have.property('code');
+      await browser.submit({ code: totpCode(secret) });
+      expect((await asThemselves(browser)).page.params).to.have.property('code');
       if (usedRecoveryCode) expect(await recover(attempt, usedRecoveryCode)).to.equal('second-factor');
       if (!recoveryCode) continue;
       expect(await recover(attempt, recoveryCode)).to.equal('app');
