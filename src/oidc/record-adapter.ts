@@ -10,10 +10,12 @@ import {
   updateRecord,
   type RecordKey,
 } from '../sessions/protocol-records.ts';
+import type { Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
 import { isDuplicate, keepExisting } from '../storage/statements.ts';
 import { currentActor, currentRoute } from './library-internals.ts';
 import { toPayload, toRecord, userCodeDigest } from './record-codec.ts';
+import { heldTokenWrites } from './token-writes.ts';
 
 export type AdapterDeps = Pick<Core, 'db' | 'vault' | 'settings'>;
 
@@ -90,10 +92,19 @@ export function expiryOf(expiresIn: number | undefined): number | null {
 export class TokenAdapter extends RecordAdapter {
   override async upsert(id: string, payload: AdapterPayload, expiresIn?: number): Promise<void> {
     const record = toRecord(this.deps.vault, this.model, payload, expiryOf(expiresIn));
-    await this.deps.db.write(async (tx) => {
+    const store = async (tx: Tx): Promise<void> => {
       if (record.grantId && record.expiresAt) await keepGrantUntil(tx, record.grantId, record.expiresAt);
       await insertRecord(tx, this.model, id, record, keepExisting(tx, 'model'));
-    });
+    };
+    const held = heldTokenWrites();
+    if (held) held.issued.push(store);
+    else await this.deps.db.write(store);
+  }
+
+  override async consume(id: string): Promise<void> {
+    const held = heldTokenWrites();
+    if (held) held.spent = { model: this.model, id };
+    else await super.consume(id);
   }
 }
 

@@ -19,6 +19,7 @@ import { guardBrowserEndpoints, limitRefusals, noteProtocolErrors } from '../oid
 import { createProvider } from '../oidc/provider.ts';
 import { registrationEndpoint } from '../oidc/registration/endpoint.ts';
 import type { Site } from '../oidc/site.ts';
+import { commitTokensTogether } from '../oidc/token-writes.ts';
 import { addAccountRoutes } from '../self-service/routes.ts';
 import { addForwardAuthRoutes } from '../sign-in/forward-auth/routes.ts';
 import { addLinkRoutes } from '../sign-in/links/routes.ts';
@@ -81,6 +82,7 @@ export async function createApp(core: Core, metrics?: Metrics, imports = new Imp
     forwardPage(site),
     limitRefusals(site),
     ownIntrospection(site),
+    commitTokensTogether(site),
   ];
   for (const middleware of stack) if (middleware) provider.use(middleware as Middleware);
   return provider;

@@ -1,5 +1,6 @@
 import { errors } from 'oidc-provider';
 import { PorticoError, type ErrorCode } from '../config/errors.ts';
+import { isOutage } from '../storage/outage.ts';
 import type { Pages } from '../web/pages.ts';
 import type { WebContext, WebMiddleware } from '../web/request.ts';
 
@@ -9,17 +10,19 @@ interface Answer {
 }
 
 const SERVER_ERROR: Answer = { status: 500, topic: 'server_error' };
+const BUSY: Answer = { status: 503, topic: 'busy' };
 const ANSWERS: Partial<Record<ErrorCode, Answer>> = {
   invalid_input: { status: 400, topic: 'bad_request' },
   not_found: { status: 404, topic: 'not_found' },
   too_large: { status: 413, topic: 'bad_request' },
-  busy: { status: 503, topic: 'busy' },
+  busy: BUSY,
 };
 
 function explain(error: unknown): Answer & { detail?: string } {
   if (error instanceof errors.OIDCProviderError && error.expose) {
     return { status: 400, topic: 'bad_app_request', detail: `${error.error}: ${error.error_description}` };
   }
+  if (isOutage(error)) return BUSY;
   const answer = error instanceof PorticoError ? ANSWERS[error.code] : undefined;
   return answer && error instanceof Error ? { ...answer, detail: error.message } : SERVER_ERROR;
 }
@@ -34,7 +37,10 @@ function respond(pages: Pages, ctx: WebContext, error: unknown): void {
     (ctx.path.startsWith('/oauth/') && ctx.accepts('json', 'html') === 'json')
   ) {
     ctx.status = status;
-    ctx.body = { error: status < 500 ? 'invalid_request' : 'server_error', error_description: detail };
+    ctx.body = {
+      error: status < 500 ? 'invalid_request' : status === 503 ? 'temporarily_unavailable' : 'server_error',
+      error_description: detail,
+    };
     return;
   }
   // A path that starts with two slashes would be a link to another site.
@@ -48,6 +54,8 @@ export function errorResponses(pages: Pages): WebMiddleware {
   return async (ctx, next) => {
     try {
       await next();
+      // The library has answered 500 by itself. One that it has sent on to the app stays as it is.
+      if (ctx.status === 500 && isOutage(ctx.state.notes.err)) throw ctx.state.notes.err;
       if (ctx.status === 404 && ctx.body === undefined)
         throw new PorticoError('not_found', `Nothing answers ${ctx.method} at this address.`);
     } catch (error) {

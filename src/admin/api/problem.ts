@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
 import { PorticoError, systemCodeOf, type ErrorCode, type FieldProblem } from '../../config/errors.ts';
+import { isOutage } from '../../storage/outage.ts';
 import type { WebContext } from '../../web/request.ts';
 
 export const PROBLEM_TYPE = 'application/problem+json';
@@ -63,5 +64,9 @@ export function sendError(ctx: WebContext, error: unknown): void {
   if (LOST_RACES.has(systemCodeOf(error)))
     return sendProblem(ctx, 409, 'conflict', 'Something that this request refers to has just changed. Try again.');
   ctx.state.notes.err = error;
+  if (isOutage(error)) {
+    ctx.set('Retry-After', '2');
+    return sendProblem(ctx, 503, 'busy', 'The database is not available. Try again.');
+  }
   sendProblem(ctx, 500, 'server_error', "Something went wrong. The server's log has the cause under this request_id.");
 }
