@@ -40,6 +40,13 @@ const tasks = {
     await runSource(['node_modules/mocha/bin/mocha.js', '--recursive', ...files, ...args]);
   },
 
+  bench: (args) => runSource(['bench/rates/main.ts', ...args]),
+
+  faults(args) {
+    const files = args.some((arg) => arg.includes('bench/')) ? [] : ['bench/faults'];
+    return runSource(['node_modules/mocha/bin/mocha.js', '--recursive', ...files, ...args]);
+  },
+
   demo: (args) => runSource(['examples/demo.ts', ...args]),
 };
 
