@@ -112,6 +112,7 @@ const TABLES: Record<string, TableDefinition> = {
       notes: optional(text),
       prefs: text,
       attributes: text,
+      lock_count: counter,
     },
     key: 'id',
     unique: ['reference', 'shortname_key', 'source_system source_id', 'windows_account'],

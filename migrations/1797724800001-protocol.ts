@@ -19,7 +19,7 @@ const clientId = exact(255);
 
 const TABLES: Record<string, TableDefinition> = {
   installation: {
-    columns: { id: number, sealed_data_key: text, system_user_id: uuid, created_at: time },
+    columns: { id: number, sealed_data_key: text, system_user_id: uuid, created_at: time, lock_count: counter },
     key: 'id',
   },
   signing_keys: {
@@ -46,7 +46,14 @@ const TABLES: Record<string, TableDefinition> = {
     key: 'id',
   },
   consents: {
-    columns: { user_id: uuid, client_id: clientId, scopes: text, created_at: time, updated_at: time },
+    columns: {
+      user_id: uuid,
+      client_id: clientId,
+      scopes: text,
+      created_at: time,
+      updated_at: time,
+      lock_count: counter,
+    },
     key: 'user_id client_id',
     indexes: ['client_id'],
     belongsTo: { user_id: 'users', client_id: 'clients' },

@@ -1,6 +1,6 @@
 import { PorticoError } from '../config/errors.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { forUpdate } from '../storage/statements.ts';
+import { lockRows } from '../storage/statements.ts';
 import { isUuid } from './names.ts';
 import { ownerOfName } from './sign-in-names.ts';
 import { Users, type User } from './user.ts';
@@ -14,7 +14,8 @@ export async function findUser(store: Store, id: string): Promise<User | undefin
 
 /** Reads a user that no one else can change until the transaction ends. */
 export async function lockUser(tx: Tx, id: string): Promise<User> {
-  const [user] = await readUsers(tx, `WHERE id = ?${forUpdate(tx)}`, [id]);
+  await lockRows(tx, 'users', 'id = ?', [id]);
+  const user = await findUser(tx, id);
   if (!user) throw new PorticoError('not_found', 'There is no such user.');
   return user;
 }

@@ -1,11 +1,10 @@
 import { errors, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
 import { skipsConsent } from '../clients/client.ts';
 import { DAY } from '../config/values.ts';
-import { consentedScopes, coversScopes, upstreamOfConsentKey } from '../sessions/consents.ts';
+import { coversScopes, lockConsentedScopes, upstreamOfConsentKey } from '../sessions/consents.ts';
 import { lockGrantOfSession, newGrantId } from '../sessions/grants.ts';
 import { insertRecord, updateRecord } from '../sessions/protocol-records.ts';
 import { touchSession } from '../sessions/sessions.ts';
-import { forUpdate } from '../storage/statements.ts';
 import { grantFrom, grantPayload } from './library-internals.ts';
 import { toRecord } from './record-codec.ts';
 import { loadedClient } from './request-client.ts';
@@ -38,7 +37,7 @@ export async function loadGrant(site: Site, ctx: KoaContextWithOIDC): Promise<Gr
     if (!(await touchSession(tx, sessionId))) return undefined;
     // The operator can waive consent to what Portico holds, but not to the person's account elsewhere.
     if (!skipsConsent(client) || Object.keys(wanted.resources).some(upstreamOfConsentKey)) {
-      if (!coversScopes(await consentedScopes(tx, accountId, client.id, forUpdate(tx)), wanted)) return undefined;
+      if (!coversScopes(await lockConsentedScopes(tx, accountId, client.id), wanted)) return undefined;
     }
 
     const now = Date.now();

@@ -1,6 +1,6 @@
 import { audit, type Actor } from '../audit/audit.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { execute, forUpdate, keepExisting } from '../storage/statements.ts';
+import { execute, keepExisting, lockRows } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 
 export interface Scopes {
@@ -61,9 +61,15 @@ export function coversScopes(held: Scopes, wanted: Scopes): boolean {
   );
 }
 
-export async function consentedScopes(store: Store, userId: string, clientId: string, suffix = ''): Promise<Scopes> {
-  const [consent] = await readConsents(store, `WHERE ${BY_KEY}${suffix}`, [userId, clientId]);
+export async function consentedScopes(store: Store, userId: string, clientId: string): Promise<Scopes> {
+  const [consent] = await readConsents(store, `WHERE ${BY_KEY}`, [userId, clientId]);
   return consent?.scopes ?? NO_SCOPES;
+}
+
+/** Reads a consent that cannot be changed or withdrawn until the transaction ends. */
+export async function lockConsentedScopes(tx: Tx, userId: string, clientId: string): Promise<Scopes> {
+  await lockRows(tx, 'consents', BY_KEY, [userId, clientId]);
+  return consentedScopes(tx, userId, clientId);
 }
 
 export async function giveConsent(
@@ -79,7 +85,7 @@ export async function giveConsent(
     { userId, clientId, scopes: NO_SCOPES, createdAt: now, updatedAt: now },
     keepExisting(tx, 'user_id'),
   );
-  const scopes = joinScopes(await consentedScopes(tx, userId, clientId, forUpdate(tx)), added);
+  const scopes = joinScopes(await lockConsentedScopes(tx, userId, clientId), added);
   await Consents.update(tx, { scopes, updatedAt: now }, BY_KEY, [userId, clientId]);
   await audit(tx, actor, 'consent.given', { userId, clientId, scopes: added.identity, resources: added.resources });
 }

@@ -1,31 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import mysql from 'mysql2';
-import { DataSource, type QueryRunner } from 'typeorm';
-import { PorticoError, systemCodeOf } from '../config/errors.ts';
+import { DataSource } from 'typeorm';
+import { systemCodeOf } from '../config/errors.ts';
 import { STRICT_FILTERS, type Database, type Tx } from './database.ts';
+import { createPool } from './mysql-pool.ts';
+import { changeSchema } from './mysql-schema-lock.ts';
 import type { Schema } from './sqlite.ts';
 
-const DEADLOCK_ATTEMPTS = 8;
-const SCHEMA_LOCK_SECONDS = 600;
-
-// Whatever the server's defaults are: a lax sql_mode would cut a long key short, and so make two keys one.
-const SESSION_SETUP = [
-  "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'",
-  'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
-];
-
-function createPool(options: mysql.PoolOptions): mysql.Pool {
-  const pool = mysql.createPool(options);
-  pool.on('connection', (connection) => {
-    for (const sql of SESSION_SETUP) {
-      connection.query(sql, (error) => {
-        if (error) connection.destroy();
-      });
-    }
-  });
-  return pool;
-}
+// Galera reports a conflict between members as a deadlock, and on a busy row one writer can lose many times running.
+const DEADLOCK_ATTEMPTS = 40;
+const LONGEST_PAUSE_MS = 250;
 
 async function transact<T>(source: DataSource, work: (tx: Tx) => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt += 1) {
@@ -33,26 +17,8 @@ async function transact<T>(source: DataSource, work: (tx: Tx) => Promise<T>): Pr
       return await source.transaction((manager) => work(manager as Tx));
     } catch (error) {
       if (systemCodeOf(error) !== 'ER_LOCK_DEADLOCK' || attempt === DEADLOCK_ATTEMPTS) throw error;
-      await sleep(Math.random() * 2 ** attempt);
+      await sleep(Math.random() * Math.min(2 ** attempt, LONGEST_PAUSE_MS));
     }
-  }
-}
-
-async function changeSchema(source: DataSource, work: (runner: QueryRunner) => Promise<void>): Promise<void> {
-  const lockName = "LEFT(CONCAT('portico:', DATABASE()), 64)";
-  const runner = source.createQueryRunner();
-  try {
-    const [lock]: { held: number }[] = await runner.query(`SELECT GET_LOCK(${lockName}, ?) AS held`, [
-      SCHEMA_LOCK_SECONDS,
-    ]);
-    if (lock?.held !== 1) throw new PorticoError('cannot_start', 'Another node is still migrating the database.');
-    try {
-      await work(runner);
-    } finally {
-      await runner.query(`SELECT RELEASE_LOCK(${lockName})`);
-    }
-  } finally {
-    await runner.release();
   }
 }
 

@@ -1,7 +1,8 @@
 import { systemCodeOf } from '../config/errors.ts';
 import { engineOf, type Store, type Tx } from './database.ts';
+import { preparedStatements, type Parameter } from './sqlite-statements.ts';
 
-export type Parameter = string | number | boolean | null;
+export type { Parameter };
 
 function isParameter(value: unknown): boolean {
   return value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
@@ -20,8 +21,15 @@ export function select<Row>(store: Store, sql: string, parameters: Parameter[] =
   return store.query<Row[]>(sql, checked(parameters));
 }
 
+/** Each row as a list of its values. The columns must have distinct names. */
+export async function selectValues(store: Store, sql: string, parameters: Parameter[] = []): Promise<unknown[][]> {
+  if (engineOf(store) === 'sqlite') return preparedStatements(store.dataSource).values(sql, checked(parameters));
+  return (await select<object>(store, sql, parameters)).map((row) => Object.values(row));
+}
+
 /** Returns how many rows the statement matched. */
 export async function execute(tx: Tx, sql: string, parameters: Parameter[] = []): Promise<number> {
+  if (engineOf(tx) === 'sqlite') return preparedStatements(tx.dataSource).changes(sql, checked(parameters));
   const result = await tx.queryRunner.query(sql, checked(parameters), true);
   return result.affected ?? 0;
 }
@@ -30,12 +38,26 @@ export function isDuplicate(error: unknown): boolean {
   return ['ER_DUP_ENTRY', 'SQLITE_CONSTRAINT_UNIQUE', 'SQLITE_CONSTRAINT_PRIMARYKEY'].includes(systemCodeOf(error));
 }
 
-/** Ends a SELECT so that its rows stay as read until the commit. SQLite has one writer at a time anyway. */
+/**
+ * Ends a SELECT so that its rows stay as read until the commit. SQLite has one writer at a time anyway. On Galera this
+ * holds only for rows that the transaction goes on to change; others need `lockRows`.
+ */
 export function forUpdate(tx: Tx): string {
   return engineOf(tx) === 'mysql' ? ' FOR UPDATE' : '';
 }
 
-/** Ends an INSERT so that an existing row is kept, and locked, instead of failing the statement. */
+/** Keeps rows as they are until the commit. It changes them, because nothing else reaches other Galera members. */
+export async function lockRows(
+  tx: Tx,
+  table: 'users' | 'consents' | 'installation',
+  where: string,
+  parameters: Parameter[] = [],
+): Promise<void> {
+  if (engineOf(tx) === 'mysql')
+    await execute(tx, `UPDATE ${table} SET lock_count = lock_count + 1 WHERE ${where}`, parameters);
+}
+
+/** Ends an INSERT so that an existing row is kept, and locked as by `forUpdate`, instead of failing the statement. */
 export function keepExisting(tx: Tx, keyColumn: string): string {
   return engineOf(tx) === 'mysql' ? ` ON DUPLICATE KEY UPDATE ${keyColumn} = ${keyColumn}` : ' ON CONFLICT DO NOTHING';
 }
