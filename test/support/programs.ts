@@ -11,6 +11,7 @@ interface Program {
 }
 
 export const apacheModules = '/usr/lib/apache2/modules';
+export const galeraLibrary = '/usr/lib/galera/libgalera_smm.so';
 export const simplesamlphpRoot = '/usr/share/simplesamlphp';
 
 // A new row's packages also belong in .ci/run.
@@ -20,6 +21,7 @@ const programs = {
     debianPackages: 'mariadb-server',
     isComplete: () => executablesNamed('mariadb-install-db').length > 0,
   },
+  galera: { commands: ['rsync'], debianPackages: 'galera-4 rsync', isComplete: () => existsSync(galeraLibrary) },
   chromium: { commands: ['chromium', 'chromium-browser', 'google-chrome'], debianPackages: 'chromium' },
   apache: {
     commands: ['apache2'],
@@ -52,6 +54,7 @@ const programs = {
   },
   openssl: { commands: ['openssl'], debianPackages: 'openssl' },
   oathtool: { commands: ['oathtool'], debianPackages: 'oathtool' },
+  prlimit: { commands: ['prlimit'], debianPackages: 'util-linux' },
   git: { commands: ['git'], debianPackages: 'git' },
   script: {
     commands: ['script'],
