@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { systemCodeOf } from '../config/errors.ts';
 import type { Tx } from './database.ts';
+import { execute } from './statements.ts';
 
 const MAX_BATCH = 128;
 const LOCK_WAIT_MS = 15_000;
@@ -66,13 +67,13 @@ export class SqliteWriter {
   async #commit(batch: Job[]): Promise<void> {
     const reports: (() => void)[] = [];
     try {
-      await whenUnlocked(() => this.#tx.query('BEGIN IMMEDIATE'));
+      await whenUnlocked(() => execute(this.#tx, 'BEGIN IMMEDIATE'));
       // A savepoint copies every page that its job changes, and a job without company can fail with the transaction.
       for (const job of batch) reports.push(await (batch.length === 1 ? job.run(this.#tx) : this.#runAlone(job)));
-      await this.#tx.query('COMMIT');
+      await execute(this.#tx, 'COMMIT');
     } catch (error) {
       // Fails when SQLite has already rolled back by itself, as on a full disk.
-      await this.#tx.query('ROLLBACK').catch(() => undefined);
+      await execute(this.#tx, 'ROLLBACK').catch(() => undefined);
       for (const job of batch) job.reject(error);
       return;
     }
@@ -80,15 +81,15 @@ export class SqliteWriter {
   }
 
   async #runAlone(job: Job): Promise<() => void> {
-    await this.#tx.query('SAVEPOINT job');
+    await execute(this.#tx, 'SAVEPOINT job');
     let report: () => void;
     try {
       report = await job.run(this.#tx);
     } catch (error) {
-      await this.#tx.query('ROLLBACK TO job').catch(() => Promise.reject(error));
+      await execute(this.#tx, 'ROLLBACK TO job').catch(() => Promise.reject(error));
       report = () => job.reject(error);
     }
-    await this.#tx.query('RELEASE job');
+    await execute(this.#tx, 'RELEASE job');
     return report;
   }
 }

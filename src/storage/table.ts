@@ -1,6 +1,6 @@
 import { EntitySchema, type EntitySchemaColumnOptions, type ValueTransformer } from 'typeorm';
 import type { Store, Tx } from './database.ts';
-import { execute, select, type Parameter } from './statements.ts';
+import { execute, selectValues, type Parameter } from './statements.ts';
 
 /** `serial` is a number that the database assigns. Times are numbers too: milliseconds since 1970. */
 type ColumnKind = 'text' | 'number' | 'serial' | 'flag' | 'json';
@@ -41,11 +41,13 @@ export class Table<Row extends object> {
   readonly entity: EntitySchema<Row>;
   readonly #kinds: Columns<Row>;
   readonly #keys: Key<Row>[];
+  readonly #names: Record<Key<Row>, string>;
 
   constructor(name: string, primaryKey: Key<Row>[], kinds: Columns<Row>) {
     this.name = name;
     this.#kinds = kinds;
     this.#keys = Object.keys(kinds) as Key<Row>[];
+    this.#names = Object.fromEntries(this.#keys.map((key) => [key, snakeCase(key)])) as Record<Key<Row>, string>;
 
     const columns: Partial<Record<keyof Row, EntitySchemaColumnOptions>> = {};
     for (const key of this.#keys) {
@@ -64,13 +66,18 @@ export class Table<Row extends object> {
   reader<Picked extends Key<Row> = Key<Row>>(
     keys: readonly Picked[] = this.#keys as Picked[],
   ): (store: Store, clauses: string, parameters?: Parameter[]) => Promise<Pick<Row, Picked>[]> {
-    const columns = keys.map((key) => ({ key, name: snakeCase(key), kind: this.#kinds[key] }));
+    const columns = [...new Set(keys)].map((key, place) => ({
+      key,
+      place,
+      name: snakeCase(key),
+      kind: this.#kinds[key],
+    }));
     const head = `SELECT ${columns.map(({ name }) => `${this.name}.${name}`).join(', ')} FROM ${this.name} `;
     return async (store, clauses, parameters) => {
-      const found = await select<Record<string, unknown>>(store, head + clauses, parameters);
+      const found = await selectValues(store, head + clauses, parameters);
       return found.map((stored) => {
         const row: Record<string, unknown> = {};
-        for (const { key, name, kind } of columns) row[key] = fromStored(kind, stored[name]);
+        for (const { key, place, kind } of columns) row[key] = fromStored(kind, stored[place]);
         return row as Pick<Row, Picked>;
       });
     };
@@ -107,6 +114,9 @@ export class Table<Row extends object> {
 
   #flatten(row: Partial<Row>): { names: string[]; values: Parameter[] } {
     const keys = this.#keys.filter((key) => row[key] !== undefined && this.#kinds[key] !== 'serial');
-    return { names: keys.map(snakeCase), values: keys.map((key) => toStored(this.#kinds[key], row[key]) as Parameter) };
+    return {
+      names: keys.map((key) => this.#names[key]),
+      values: keys.map((key) => toStored(this.#kinds[key], row[key]) as Parameter),
+    };
   }
 }
