@@ -19,6 +19,9 @@
 host: 127.0.0.1
 port: 3000
 
+# After a stop signal, /readyz fails for this long while requests are still served.
+shutdown_delay: 0s
+
 # The addresses or ranges of the proxies whose X-Forwarded-For header is believed.
 trusted_proxies: []
 

@@ -42,6 +42,9 @@ export const settingsFields = z.strictObject({
   issuer: issuer.optional().describe('The public address. Default: http://localhost:<port>. May have a path.'),
   host: line(255).default('127.0.0.1').describe('The address to listen on.'),
   port: z.int().min(1).max(65_535).default(3000),
+  shutdown_delay: duration('0s', '5m')
+    .prefault('0s')
+    .describe('After a stop signal, /readyz fails for this long while requests are still served.'),
   trusted_proxies: z.array(addressRange).default([]).describe('Whose X-Forwarded-For header is believed.'),
   data_dir: path.default('./data').describe('Holds the SQLite file and the generated master secret.'),
   database_url: urlWithScheme(['mysql', 'mariadb'], 'mysql://user:password@host/portico')

@@ -59,6 +59,11 @@ export class RecordAdapter implements Adapter {
 
   /** The library tests `consumed` first and ignores our result, so the loser of a race must be stopped by a throw. */
   async consume(id: string): Promise<void> {
+    const held = heldTokenWrites();
+    if (held) {
+      held.spent = { model: this.model, id };
+      return;
+    }
     if (await this.deps.db.write((tx) => consumeRecord(tx, this.model, id))) return;
     const grantId = (await this.find(id))?.grantId;
     if (grantId) await this.deps.db.write((tx) => revokeGrant(tx, currentActor(), grantId, 'token_reused'));
@@ -99,12 +104,6 @@ export class TokenAdapter extends RecordAdapter {
     const held = heldTokenWrites();
     if (held) held.issued.push(store);
     else await this.deps.db.write(store);
-  }
-
-  override async consume(id: string): Promise<void> {
-    const held = heldTokenWrites();
-    if (held) held.spent = { model: this.model, id };
-    else await super.consume(id);
   }
 }
 

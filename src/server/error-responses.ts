@@ -22,9 +22,10 @@ function explain(error: unknown): Answer & { detail?: string } {
   if (error instanceof errors.OIDCProviderError && error.expose) {
     return { status: 400, topic: 'bad_app_request', detail: `${error.error}: ${error.error_description}` };
   }
-  if (isOutage(error)) return BUSY;
   const answer = error instanceof PorticoError ? ANSWERS[error.code] : undefined;
-  return answer && error instanceof Error ? { ...answer, detail: error.message } : SERVER_ERROR;
+  if (answer && error instanceof Error) return { ...answer, detail: error.message };
+  // Last, because a caller who hangs up leaves the same codes as a database that does.
+  return isOutage(error) ? BUSY : SERVER_ERROR;
 }
 
 function respond(pages: Pages, ctx: WebContext, error: unknown): void {

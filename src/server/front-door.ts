@@ -1,19 +1,12 @@
 import { PorticoError } from '../config/errors.ts';
 import type { Core } from '../installation/core.ts';
-import { select } from '../storage/statements.ts';
 import { issuerPath } from '../web/cookies.ts';
 import type { WebContext, WebMiddleware } from '../web/request.ts';
 import { securityHeaders } from '../web/security-headers.ts';
+import { isLeaving } from './listen.ts';
+import { readinessCheck } from './readiness.ts';
 
 const OAUTH_METADATA = '/.well-known/oauth-authorization-server';
-const PROBE_MS = 3000;
-
-/** A database that has gone silent would otherwise leave the probe unanswered for as long as TCP waits. */
-async function checkDatabase({ db }: Core): Promise<void> {
-  const { promise: silence, reject } = Promise.withResolvers<never>();
-  const timer = setTimeout(() => reject(new Error(`The database gave no answer in ${PROBE_MS} ms`)), PROBE_MS);
-  await Promise.race([select(db.read, 'SELECT id FROM installation'), silence]).finally(() => clearTimeout(timer));
-}
 
 function addressProblem(url: string): string | undefined {
   // A whole address in the request line would replace the issuer in what the library builds.
@@ -23,10 +16,15 @@ function addressProblem(url: string): string | undefined {
   return url.includes('%00') ? 'The address contains a NUL character.' : undefined;
 }
 
-async function answerProbe(core: Core, ctx: WebContext, probe: string): Promise<void> {
+async function answerProbe(checkDatabase: () => Promise<void>, ctx: WebContext, probe: string): Promise<void> {
   ctx.set('Cache-Control', 'no-store');
+  if (probe === '/readyz' && isLeaving(ctx.res)) {
+    ctx.status = 503;
+    ctx.body = { status: 'stopping' };
+    return;
+  }
   try {
-    if (probe === '/readyz') await checkDatabase(core);
+    if (probe === '/readyz') await checkDatabase();
     ctx.body = { status: 'ok' };
   } catch (error) {
     ctx.state.notes.err = error;
@@ -40,6 +38,7 @@ export function frontDoor(core: Core): WebMiddleware {
   const { issuer } = core.settings;
   const headers = securityHeaders(core.settings);
   const prefix = issuerPath(issuer);
+  const checkDatabase = readinessCheck(core.db);
 
   return async (ctx, next) => {
     ctx.set(headers);
@@ -53,7 +52,7 @@ export function frontDoor(core: Core): WebMiddleware {
     const { path } = ctx;
     const inside = path === prefix || path.startsWith(`${prefix}/`);
     const own = inside ? path.slice(prefix.length) || '/' : path;
-    if (own === '/healthz' || own === '/readyz') return answerProbe(core, ctx, own);
+    if (own === '/healthz' || own === '/readyz') return answerProbe(checkDatabase, ctx, own);
 
     if (inside) {
       if (prefix) ctx.path = own;

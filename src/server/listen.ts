@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener, type ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 
@@ -13,18 +14,29 @@ const LIMITS = {
   connectionsCheckingInterval: 5000,
 };
 
+const begunWhileStopping = new WeakSet<ServerResponse>();
+
+/** Whether the request came to a server that had been told to stop. */
+export function isLeaving(response: ServerResponse): boolean {
+  return begunWhileStopping.has(response);
+}
+
 /** Returns the function that stops listening, and resolves once the requests under way are answered. */
 export async function listen(
-  { host, port, upstreams }: Settings,
+  { host, port, upstreams, shutdown_delay }: Settings,
   handle: RequestListener,
 ): Promise<() => Promise<void>> {
   const open = new Set<ServerResponse>();
+  let stopping = false;
   // A Windows ticket lists its user's groups, and may be 48 KB before Base64.
   const maxHeaderSize = upstreams.some(({ type }) => type === 'kerberos') ? 80 * 1024 : undefined;
   const server = createServer({ ...LIMITS, maxHeaderSize }, (request, response) => {
     open.add(response);
     response.on('close', () => open.delete(response));
-    if (!server.listening) response.shouldKeepAlive = false;
+    if (stopping) {
+      response.shouldKeepAlive = false;
+      begunWhileStopping.add(response);
+    }
     handle(request, response);
   });
 
@@ -36,8 +48,11 @@ export async function listen(
   }
 
   return async () => {
-    const closed = once(server.close(), 'close');
+    stopping = true;
     for (const response of open) response.shouldKeepAlive = false;
+    // A request that a proxy sends just as the port or its connection closes is lost, so the proxy must leave first.
+    if (shutdown_delay > 0) await sleep(shutdown_delay);
+    const closed = once(server.close(), 'close');
     const deadline = performance.now() + SHUTDOWN_GRACE_MS;
     // Browsers open connections that they never use, and those do not count as idle.
     const check = setInterval(() => {

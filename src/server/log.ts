@@ -8,8 +8,15 @@ function describeError(error: unknown): object {
   return { message: messageOf(error), code: systemCodeOf(error) || undefined, cause: cause && messageOf(cause), stack };
 }
 
+/** Drops a line that cannot be written, as on a full disk. Pino would throw, and keep every such line in memory. */
+function lossyStandardError(): DestinationStream {
+  const open = (): DestinationStream => pino.destination({ fd: 2, sync: true }).on('error', () => (stream = open()));
+  let stream = open();
+  return { write: (line) => stream.write(line) };
+}
+
 async function standardError(format: Settings['log']['format']): Promise<DestinationStream> {
-  if (format === 'json' || (format === 'auto' && !process.stderr.isTTY)) return pino.destination({ fd: 2, sync: true });
+  if (format === 'json' || (format === 'auto' && !process.stderr.isTTY)) return lossyStandardError();
   const { default: pretty } = await import('pino-pretty');
   return pretty({
     destination: 2,

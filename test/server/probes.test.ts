@@ -1,51 +1,12 @@
-import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
 import { expect } from 'chai';
 import { execute } from '../../src/storage/statements.ts';
 import { mariadb, onEachEngine } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';
 import { needs } from '../support/programs.ts';
+import { Relay } from '../support/relay.ts';
 
 const statuses = (portico) =>
   Promise.all(['/healthz', '/readyz'].map(async (path) => (await portico.fetch(path)).status));
-
-/** Stands between Portico and the test's MariaDB, as a network that can fail. */
-class Relay {
-  #sockets = new Set();
-  #refusing = false;
-  #server;
-
-  async open(databaseUrl) {
-    const url = new URL(databaseUrl);
-    const port = Number(url.port);
-    this.#server = createServer((near) => {
-      if (this.#refusing) return void near.destroy();
-      const far = connect(port, '127.0.0.1');
-      near.pipe(far).pipe(near);
-      for (const socket of [near, far]) this.#sockets.add(socket.on('error', () => {}));
-    });
-    await once(this.#server.listen(0, '127.0.0.1'), 'listening');
-    return Object.assign(url, { port: this.#server.address().port }).href;
-  }
-
-  cut() {
-    this.#refusing = true;
-    for (const socket of this.#sockets) socket.destroy();
-  }
-
-  stall() {
-    for (const socket of this.#sockets) socket.pause();
-  }
-
-  mend() {
-    this.#refusing = false;
-    for (const socket of this.#sockets) socket.resume();
-  }
-
-  close() {
-    this.#server?.close();
-  }
-}
 
 onEachEngine('the probes', (engine) => {
   const portico = runningPortico(engine, { issuer: 'https://example.com/id' });
@@ -81,7 +42,7 @@ describe('a server that loses MariaDB', function () {
     relay.cut();
     expect(await statuses(portico)).to.deep.equal([200, 503]);
     const refused = await portico.app('service').clientCredentials();
-    expect([refused.status, refused.body.error]).to.deep.equal([500, 'server_error']);
+    expect([refused.status, refused.body.error]).to.deep.equal([503, 'temporarily_unavailable']);
     expect(JSON.stringify(portico.logs)).not.to.include(new URL(portico.written.database_url).password);
 
     relay.mend();
