@@ -13,6 +13,7 @@ import {
 import type { Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
 import { isDuplicate, keepExisting } from '../storage/statements.ts';
+import { introspectedToken } from './introspected-token.ts';
 import { currentActor, currentRoute } from './library-internals.ts';
 import { toPayload, toRecord, userCodeDigest } from './record-codec.ts';
 import { heldTokenWrites } from './token-writes.ts';
@@ -80,7 +81,9 @@ export class RecordAdapter implements Adapter {
   }
 
   protected async findBy(key: RecordKey, value: string): Promise<AdapterPayload | undefined> {
-    const record = await findRecord(this.deps.db.read, this.model, key, value);
+    const { read } = this.deps.db;
+    const shared = key === 'id_digest' ? introspectedToken(read, this.model, value) : undefined;
+    const record = await (shared ?? findRecord(read, this.model, key, value));
     return record && !this.hides(record.consumedAt) ? toPayload(this.deps.vault, this.model, record) : undefined;
   }
 
