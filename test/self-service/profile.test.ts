@@ -131,7 +131,9 @@ describe('what a person sees and says about themselves', () => {
         );
         const events = AUDIT_EVENTS.filter(
           (event) =>
-            !/^(users|group|domain|client|resource|upstream|signing_key|master_secret)\.|^user\.purged$/.test(event),
+            !/^(users|group|domain|client|resource|upstream|signing_key|master_secret|database|webhook)\.|^user\.purged$/.test(
+              event,
+            ),
         );
         expect(texts).to.include.all.keys(events.map((event) => `event.${event}`));
       });
@@ -167,7 +169,7 @@ describe('what a person sees and says about themselves', () => {
       });
       const { account, activity, ...lists } = JSON.parse(html);
       expect(account).to.include({ id: user.id, email: user.email });
-      expect(activity[0].event).to.equal('consent.given');
+      expect(activity.slice(0, 2).map(({ event }) => event)).to.deep.equal(['users.exported', 'consent.given']);
       expect(Object.entries(lists).map(([name, list]) => `${list.length} ${name}`)).to.have.members([
         '11 factors',
         '0 provider_logins',
