@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { createLog } from '../server/log.ts';
 import { describeDatabase } from '../storage/open-database.ts';
@@ -12,6 +13,8 @@ function nextStopSignal(): Promise<string> {
 }
 
 async function serve(command: Command): Promise<void> {
+  // On a machine with memory to spare, V8 lets garbage grow to several times what is in use.
+  setFlagsFromString('--heap-growing-percent=30');
   const settings = settingsFor(command);
   const log = await createLog(settings.log);
   const { startServer } = await import('../server/start-server.ts');
