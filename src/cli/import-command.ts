@@ -1,11 +1,11 @@
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { OPERATOR } from '../admin/caller.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Core } from '../installation/core.ts';
-import { describeDatabase } from '../storage/open-database.ts';
+import { hasDatabase } from '../storage/open-database.ts';
 import type { ImportOptions } from '../transfer/import-users.ts';
 import type { Input, ReadOptions } from '../transfer/read/input.ts';
 import { Scratch } from '../transfer/scratch.ts';
@@ -62,8 +62,7 @@ async function importAll(core: Core, inputs: Input[], options: Options, scratch:
 /** What writes nothing must not create a database either, so it gets a throwaway one where there is none. */
 async function withFittingCore(command: Command, options: Options, work: (core: Core) => Promise<void>): Promise<void> {
   const settings = settingsFor(command);
-  const hasDatabase = settings.database_url !== undefined || existsSync(describeDatabase(settings));
-  if (options.try === undefined && (!options.dryRun || hasDatabase)) return withCore(command, work);
+  if (options.try === undefined && (!options.dryRun || hasDatabase(settings))) return withCore(command, work);
   const data_dir = mkdtempSync(join(tmpdir(), 'portico-'));
   await withCore(command, work, { data_dir, database_url: undefined }).finally(() =>
     rmSync(data_dir, { recursive: true }),

@@ -1,9 +1,7 @@
-import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { OPERATOR } from '../admin/caller.ts';
-import { PorticoError } from '../config/errors.ts';
 import { recoverAdmin } from '../credentials/recover-admin.ts';
-import { describeDatabase } from '../storage/open-database.ts';
+import { requireDatabase } from '../storage/open-database.ts';
 import { settingsFor, withCore } from './context.ts';
 import { report, table, type Reporting } from './output.ts';
 import { readSecret } from './read-secret.ts';
@@ -11,12 +9,7 @@ import { readSecret } from './read-secret.ts';
 type Options = Reporting & { passwordStdin?: boolean; keepFactors?: boolean };
 
 async function recover(name: string, options: Options, command: Command): Promise<void> {
-  const settings = settingsFor(command);
-  if (!settings.database_url && !existsSync(describeDatabase(settings)))
-    throw new PorticoError(
-      'not_found',
-      `There is no database at ${describeDatabase(settings)}. Check --config and data_dir.`,
-    );
+  requireDatabase(settingsFor(command));
   const password = options.passwordStdin ? await readSecret('New password') : undefined;
   await withCore(command, async (core) => {
     const recovery = await recoverAdmin(core, OPERATOR.actor, name, { password, keepFactors: options.keepFactors });

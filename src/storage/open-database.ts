@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { AbstractLogger, MigrationExecutor, type EntitySchema } from 'typeorm';
 import { createHistoryTable } from '../../migrations/history-table.ts';
@@ -20,6 +21,19 @@ export function describeDatabase({ data_dir, database_url }: Location): string {
   if (!database_url) return join(data_dir, 'portico.sqlite');
   const { protocol, host, pathname } = new URL(database_url);
   return `${protocol}//${host}${pathname}`;
+}
+
+/** False only where opening it would create a new SQLite file. */
+export function hasDatabase(location: Location): boolean {
+  return location.database_url !== undefined || existsSync(describeDatabase(location));
+}
+
+export function requireDatabase(location: Location): void {
+  if (hasDatabase(location)) return;
+  throw new PorticoError(
+    'not_found',
+    `There is no database at ${describeDatabase(location)}. Check --config and data_dir.`,
+  );
 }
 
 async function connect(location: Location, entities: EntitySchema[], migrations: Migrations): Promise<Database> {

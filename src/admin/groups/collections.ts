@@ -6,10 +6,10 @@ import { uniqueName } from '../../accounts/names.ts';
 import { paragraph } from '../../accounts/profile-fields.ts';
 import type { Right } from '../../accounts/rights.ts';
 import type { Store, Tx } from '../../storage/database.ts';
-import { condition, placeholders, type Condition } from '../../storage/paging.ts';
+import { condition, placeholders, readPage, type Page, type Condition } from '../../storage/paging.ts';
 import { accessInput, accessListView, accessOutput, requireMayChangeList, resolveAccessList } from '../access-lists.ts';
 import { forbidden, type Caller } from '../caller.ts';
-import { bookkeeping, bookkeepingOf } from '../shapes.ts';
+import { bookkeeping, bookkeepingOf, type pageQuery } from '../shapes.ts';
 
 /** What groups and domains share in the API. Their access list is about the users in them. */
 export const collectionInput = { name: uniqueName, description: paragraph(2000).nullable(), access: accessInput };
@@ -34,7 +34,7 @@ export async function requireNoLessThanMembers(tx: Tx, { authority }: Caller, id
 }
 
 /** `maySee` for a list. */
-export function visibleTo({ authority }: Caller, right: Right): Condition[] {
+function visibleTo({ authority }: Caller, right: Right): Condition[] {
   if (hasRight(authority, right) || hasRight(authority, 'read_users')) return [];
   const { holderIds } = authority;
   return [
@@ -43,6 +43,21 @@ export function visibleTo({ authority }: Caller, right: Right): Condition[] {
       ...holderIds,
     ),
   ];
+}
+
+/** The page of groups or domains that the caller may know of, by name. */
+export function visiblePage<Row extends NamedRecord>(
+  store: Store,
+  read: Parameters<typeof readPage<Row>>[1],
+  caller: Caller,
+  right: Right,
+  query: z.output<typeof pageQuery>,
+): Promise<Page<Row>> {
+  return readPage(store, read, {
+    ...query,
+    where: visibleTo(caller, right),
+    order: { by: 'nameKey', tieBreak: 'nameKey' },
+  });
 }
 
 export async function changeAccessList(

@@ -18,7 +18,6 @@ import { upstreamId } from '../../config/upstream-schema.ts';
 import { line } from '../../config/values.ts';
 import { findUpstreamRow } from '../../federation/upstreams.ts';
 import type { Store, Tx } from '../../storage/database.ts';
-import { readPage } from '../../storage/paging.ts';
 import { execute } from '../../storage/statements.ts';
 import { forbidden, maySee, notFound, requireRight, type Caller } from '../caller.ts';
 import { operation, type Call } from '../operation.ts';
@@ -29,7 +28,7 @@ import {
   collectionOutput,
   collectionView,
   requireNoLessThanMembers,
-  visibleTo,
+  visiblePage,
 } from './collections.ts';
 
 const mailDomain = line(253).refine(
@@ -118,12 +117,9 @@ export const list = operation({
   query: pageQuery,
   response: listOf(domainOutput),
   async run({ db, caller, query }) {
-    const request = {
-      ...query,
-      where: visibleTo(caller, 'manage_domains'),
-      order: { by: 'nameKey', tieBreak: 'nameKey' } as const,
-    };
-    return toList(await readPage(db.read, readDomains, request), (domain) => domainView(db.read, domain));
+    return toList(await visiblePage(db.read, readDomains, caller, 'manage_domains', query), (domain) =>
+      domainView(db.read, domain),
+    );
   },
 });
 

@@ -8,7 +8,6 @@ import { RIGHTS } from '../../accounts/rights.ts';
 import { audit } from '../../audit/audit.ts';
 import { PorticoError } from '../../config/errors.ts';
 import type { Store, Tx } from '../../storage/database.ts';
-import { readPage } from '../../storage/paging.ts';
 import { execute } from '../../storage/statements.ts';
 import { forbidden, maySee, notFound, type Caller } from '../caller.ts';
 import { operation, type Call } from '../operation.ts';
@@ -21,7 +20,7 @@ import {
   collectionOutput,
   collectionView,
   requireNoLessThanMembers,
-  visibleTo,
+  visiblePage,
 } from './collections.ts';
 
 const groupFields = z
@@ -96,12 +95,9 @@ export const list = operation({
   query: pageQuery,
   response: listOf(groupOutput),
   async run({ db, caller, query }) {
-    const request = {
-      ...query,
-      where: visibleTo(caller, 'manage_groups'),
-      order: { by: 'nameKey', tieBreak: 'nameKey' } as const,
-    };
-    return toList(await readPage(db.read, readGroups, request), (group) => groupView(db.read, group));
+    return toList(await visiblePage(db.read, readGroups, caller, 'manage_groups', query), (group) =>
+      groupView(db.read, group),
+    );
   },
 });
 

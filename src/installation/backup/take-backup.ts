@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { messageOf, PorticoError } from '../../config/errors.ts';
 import type { Settings } from '../../config/settings-schema.ts';
 import { inspectDatabase, openSqliteFile, sqliteDamage } from '../../storage/inspect.ts';
-import { describeDatabase } from '../../storage/open-database.ts';
+import { describeDatabase, requireDatabase } from '../../storage/open-database.ts';
 import { randomSecret } from '../../storage/secrets.ts';
 import { flushFolder } from '../master-secret.ts';
 
@@ -44,8 +44,7 @@ export async function takeBackup(settings: Settings, file: string): Promise<void
     const advice = 'Back it up with mysqldump --single-transaction (or mariadb-dump), and keep the master secret too.';
     throw new PorticoError('invalid_input', `This command is for SQLite, and the database is ${database}. ${advice}`);
   }
-  if (!existsSync(database))
-    throw new PorticoError('not_found', `There is no database at ${database}. Check --config and data_dir.`);
+  requireDatabase(settings);
 
   let draft: string | undefined;
   try {
