@@ -26,6 +26,7 @@ import { smsSender } from '../outbox/sms-sender.ts';
 import { Wording } from '../outbox/wording.ts';
 import { startWebhooks } from '../webhooks/start-webhooks.ts';
 import { createApp } from './app.ts';
+import { inStep } from './in-step.ts';
 import { listen } from './listen.ts';
 import { settingsWarnings } from './settings-warnings.ts';
 
@@ -78,7 +79,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
     await checkDeclaredClients(app, settings);
     // Listening comes first: a second server started by mistake must fail before it changes the first one's clients.
     const ready = Promise.withResolvers<void>();
-    const handle = app.callback();
+    const handle = inStep(app.callback());
     stopListening = await listen(
       settings,
       (request, response) => void ready.promise.then(() => handle(request, response)),
