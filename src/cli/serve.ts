@@ -1,5 +1,5 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
+import { limitServerHeap } from '../config/heap.ts';
 import { createLog } from '../server/log.ts';
 import { describeDatabase } from '../storage/open-database.ts';
 import { settingsFor } from './context.ts';
@@ -13,8 +13,7 @@ function nextStopSignal(): Promise<string> {
 }
 
 async function serve(command: Command): Promise<void> {
-  // On a machine with memory to spare, V8 lets garbage grow to several times what is in use.
-  setFlagsFromString('--heap-growing-percent=30');
+  limitServerHeap();
   const settings = settingsFor(command);
   const log = await createLog(settings.log);
   const { startServer } = await import('../server/start-server.ts');

@@ -1,6 +1,7 @@
 import { systemUserId } from '../accounts/system-user.ts';
 import type { Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
+import { keepHeapSmall } from '../config/heap.ts';
 import type { Core } from '../installation/core.ts';
 import { Collections } from './collections.ts';
 import { importBatch, type Run } from './import-batch.ts';
@@ -12,7 +13,6 @@ import { prepareAccount, type Candidate, type Preparing } from './prepare-accoun
 import type { Input } from './read/input.ts';
 import { Report } from './report.ts';
 import type { Scratch } from './scratch.ts';
-import { keepHeapSmall } from './small-heap.ts';
 import { readExport } from './sources/read-export.ts';
 
 const BATCH = 2000;
