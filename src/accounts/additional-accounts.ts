@@ -1,7 +1,7 @@
 import type { Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { select } from '../storage/statements.ts';
+import { exists, select } from '../storage/statements.ts';
 import { createUser } from './create-user.ts';
 import { systemUserId } from './system-user.ts';
 import { NAMELESS, type User } from './user.ts';
@@ -9,7 +9,7 @@ import { NAMELESS, type User } from './user.ts';
 /** A child that nobody could sign in to is its parent's to rename and remove. Any other is somebody's own. */
 export async function isAdditionalAccountOf(store: Store, parent: User, user: User): Promise<boolean> {
   if (user.parentId !== parent.id || user.admin) return false;
-  return (await select(store, `SELECT 1 FROM users WHERE id = ? AND ${NAMELESS}`, [user.id])).length > 0;
+  return exists(store, `users WHERE id = ? AND ${NAMELESS}`, [user.id]);
 }
 
 /** It has its parent's type and domain, none of its groups or rights, and no way in but through the parent. `parent` must be locked. */

@@ -1,6 +1,6 @@
 import type { Store } from '../storage/database.ts';
 import { condition, placeholders, type Condition } from '../storage/paging.ts';
-import { select } from '../storage/statements.ts';
+import { exists } from '../storage/statements.ts';
 import { entriesBy, permissionsIn, type AccessEntry, type AccessTarget } from './access-entries.ts';
 import { Groups, groupsOf, type Group } from './groups.ts';
 import { PERMISSIONS, type Permission, type Permissions, type Right } from './rights.ts';
@@ -99,11 +99,7 @@ export async function permissionsOnTarget(
 async function reachesAllOwnedBy(store: Store, authority: Authority, ownerId: string): Promise<boolean> {
   for (const permission of PERMISSIONS) {
     const { sql, parameters } = usersWithin(authority, permission);
-    const beyond = await select(store, `SELECT 1 FROM users WHERE owner_id = ? AND NOT (${sql}) LIMIT 1`, [
-      ownerId,
-      ...parameters,
-    ]);
-    if (beyond.length > 0) return false;
+    if (await exists(store, `users WHERE owner_id = ? AND NOT (${sql})`, [ownerId, ...parameters])) return false;
   }
   return true;
 }

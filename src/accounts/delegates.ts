@@ -2,7 +2,7 @@ import { audit, type Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import { endDelegatedAccess } from '../sessions/end-access.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { execute, select } from '../storage/statements.ts';
+import { execute, exists } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 import { findActingAccount, isAppGuest, isPerson } from './account-rule.ts';
 import { readUsers } from './find-user.ts';
@@ -27,8 +27,8 @@ const MAX_CHOICES = 100;
 /** The accounts that someone is the parent or a named delegate of, whatever their state. */
 export async function accountsEntrustedTo(store: Store, delegateId: string): Promise<User[]> {
   // Every sign-in asks, and for most the two indexes answer that there are none.
-  const [child] = await select(store, 'SELECT 1 FROM users WHERE parent_id = ? LIMIT 1', [delegateId]);
-  const [named] = await select(store, 'SELECT 1 FROM delegates WHERE delegate_id = ? LIMIT 1', [delegateId]);
+  const child = await exists(store, 'users WHERE parent_id = ?', [delegateId]);
+  const named = await exists(store, 'delegates WHERE delegate_id = ?', [delegateId]);
   if (!child && !named) return [];
   const clauses = `JOIN (SELECT id AS entrusted_id FROM (${ENTRUSTED_IDS}) AS ids) AS entrusted ON entrusted_id = id WHERE removed_at IS NULL AND id <> ? ORDER BY name_key, id LIMIT ?`;
   return readUsers(store, clauses, [delegateId, delegateId, delegateId, MAX_CHOICES]);
@@ -48,14 +48,11 @@ export async function mayActAs(store: Store, delegateId: string, userId: string)
   // Whoever is signed in as a guest can register it as their own.
   if (!user || isAppGuest(user)) return false;
   if (user.parentId === delegateId) return true;
-  const [named] = await select(store, 'SELECT 1 FROM delegates WHERE user_id = ? AND delegate_id = ?', [
-    userId,
-    delegateId,
-  ]);
+  const named = await exists(store, 'delegates WHERE user_id = ? AND delegate_id = ?', [userId, delegateId]);
   if (!named) return false;
   if (!user.parentId || (await findActingAccount(store, user.parentId, 'person'))) return true;
   // An additional account lasts no longer than its parent.
-  return (await select(store, `SELECT 1 FROM users WHERE id = ? AND ${NAMELESS}`, [userId])).length === 0;
+  return !(await exists(store, `users WHERE id = ? AND ${NAMELESS}`, [userId]));
 }
 
 /** `user` must be locked. */

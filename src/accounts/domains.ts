@@ -1,7 +1,7 @@
 import { domainToASCII } from 'node:url';
 import { fieldError } from '../config/errors.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { execute, isDuplicate, select } from '../storage/statements.ts';
+import { execute, exists, isDuplicate } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 import { findByIdOrName, NAMED_COLUMNS, type NamedRecord } from './named-records.ts';
 
@@ -58,6 +58,6 @@ export async function replaceMailDomains(tx: Tx, domainId: string, names: string
   }
 }
 
-export async function hasUsers(store: Store, domainId: string): Promise<boolean> {
-  return (await select(store, 'SELECT 1 FROM users WHERE domain_id = ? LIMIT 1', [domainId])).length > 0;
+export function hasUsers(store: Store, domainId: string): Promise<boolean> {
+  return exists(store, 'users WHERE domain_id = ?', [domainId]);
 }

@@ -1,6 +1,6 @@
 import type { Store, Tx } from '../storage/database.ts';
 import { placeholders } from '../storage/paging.ts';
-import { execute, select } from '../storage/statements.ts';
+import { execute, exists } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 import { findByIdOrName, NAMED_COLUMNS, type NamedRecord } from './named-records.ts';
 import type { Right } from './rights.ts';
@@ -45,6 +45,6 @@ export async function replaceMemberships(tx: Tx, userId: string, groupIds: strin
   for (const groupId of new Set(groupIds)) await GroupMembers.insert(tx, { userId, groupId, assignedBy });
 }
 
-export async function hasMembers(store: Store, groupId: string): Promise<boolean> {
-  return (await select(store, 'SELECT 1 FROM group_members WHERE group_id = ? LIMIT 1', [groupId])).length > 0;
+export function hasMembers(store: Store, groupId: string): Promise<boolean> {
+  return exists(store, 'group_members WHERE group_id = ?', [groupId]);
 }

@@ -9,7 +9,7 @@ import { audit, type Actor } from '../audit/audit.ts';
 import type { Verdict } from '../hashing/hasher.ts';
 import type { Core } from '../installation/core.ts';
 import { claimBudget } from '../storage/budgets.ts';
-import type { Store } from '../storage/database.ts';
+import type { Store, Tx } from '../storage/database.ts';
 import type { GuessQueue } from './guess-queue.ts';
 import { knownBrowserId } from './known-browser.ts';
 import { claimGuess, forgiveGuesses, noteLock, type Claim, type Guesser } from './lockout.ts';
@@ -21,6 +21,8 @@ export interface PasswordAttempt {
   password: string;
   browserToken: string | undefined;
   clientId: string;
+  /** Shares the transaction that notes a right password. */
+  whenRight(tx: Tx): Promise<void>;
 }
 
 /** A refusal carries no reason: that goes to the audit log alone. */
@@ -105,7 +107,10 @@ async function checkGuess(
     return { kind: 'refused' };
   }
 
-  await db.write((tx) => forgiveGuesses(tx, guesser));
+  await db.write(async (tx) => {
+    await forgiveGuesses(tx, guesser);
+    await attempt.whenRight(tx);
+  });
   if (verdict.kind === 'outdated') await rehash(deps, actor, user, stored ?? '', attempt.password);
   return { kind: 'accepted', proof: { userId: user.id, accessEpoch: user.accessEpoch, methods: ['pwd'] } };
 }

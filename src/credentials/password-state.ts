@@ -2,17 +2,17 @@ import { findDomain } from '../accounts/domains.ts';
 import type { User } from '../accounts/user.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import type { Store } from '../storage/database.ts';
-import { select } from '../storage/statements.ts';
+import { exists } from '../storage/statements.ts';
 
-const IS_IN_DIRECTORY = `SELECT 1 FROM provider_logins JOIN upstreams ON upstreams.id = upstream_id
-  WHERE user_id = ? AND type = 'ldap' AND disabled = 0 LIMIT 1`;
+const DIRECTORY_LOGINS = `provider_logins JOIN upstreams ON upstreams.id = upstream_id
+  WHERE user_id = ? AND type = 'ldap' AND disabled = 0`;
 
 /** Why nothing that Portico holds may be this account's first factor: someone whom the company has removed must stay out. */
 export async function whyOnlyElsewhere(store: Store, user: User): Promise<string | undefined> {
   if (user.windowsAccount) return 'bound_to_windows';
   const domain = await findDomain(store, user.domainId);
   if (domain?.upstreamId && !domain.localPasswords) return 'domain_forbids_passwords';
-  return (await select(store, IS_IN_DIRECTORY, [user.id])).length > 0 ? 'in_directory' : undefined;
+  return (await exists(store, DIRECTORY_LOGINS, [user.id])) ? 'in_directory' : undefined;
 }
 
 /** Why no password, not even the right one, opens this account. */

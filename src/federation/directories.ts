@@ -71,6 +71,7 @@ export async function checkAtDirectories(
   const budget = { id: `guess:directory:${vault.sign('directory name', key)}`, limit, windowMs, waitsFullWindow: true };
 
   async function settle(tx: Tx, check: DirectoryCheck, claim: string): Promise<void> {
+    if (check.kind === 'accepted') await attempt.whenRight(tx);
     // Two people may share a key, so the success of one must not wipe out the guesses at the other.
     if (check.kind === 'accepted') return guesser ? forgiveGuesses(tx, guesser) : refundBudget(tx, budget.id);
     if (check.kind === 'unreachable') await (guesser ? refundGuess(tx, guesser) : refundBudget(tx, budget.id));

@@ -64,7 +64,7 @@ export async function enabledUpstreams(deps: Deps, way?: UpstreamKind['way']): P
 }
 
 export async function enabledUpstream(deps: Deps, id: string | null | undefined): Promise<UpstreamContext | undefined> {
-  const [row] = await readUpstreams(deps.db.read, 'WHERE id = ? AND disabled = 0', [id ?? '']);
+  const [row] = id ? await readUpstreams(deps.db.read, 'WHERE id = ? AND disabled = 0', [id]) : [];
   return row && contextOf(deps, row);
 }
 

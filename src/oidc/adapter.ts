@@ -4,6 +4,7 @@ import { clientAdapter } from './client-adapter.ts';
 import { DeviceCodeAdapter } from './device/adapter.ts';
 import {
   GrantAdapter,
+  InteractionAdapter,
   RecordAdapter,
   RefreshTokenAdapter,
   ReplayAdapter,
@@ -18,6 +19,7 @@ const ADAPTERS: Record<string, typeof RecordAdapter> = {
   ClientCredentials: TokenAdapter,
   DeviceCode: DeviceCodeAdapter,
   Grant: GrantAdapter,
+  Interaction: InteractionAdapter,
   RefreshToken: RefreshTokenAdapter,
   ReplayDetection: ReplayAdapter,
   Session: SessionAdapter,

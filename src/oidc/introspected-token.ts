@@ -1,12 +1,13 @@
 import { Provider } from 'oidc-provider';
 import { ProtocolRecords, type FoundRecord } from '../sessions/protocol-records.ts';
 import type { Store } from '../storage/database.ts';
+import { RequestSlot } from './request-slot.ts';
 
 const MODELS = ['AccessToken', 'ClientCredentials', 'RefreshToken'];
 const OF_ANY_MODEL = 'WHERE model IN (?, ?, ?) AND id_digest = ? AND (expires_at IS NULL OR expires_at > ?)';
 
 const readRecords = ProtocolRecords.reader(['model', 'payload', 'consumedAt', 'expiresAt']);
-const readOfRequest = new WeakMap<object, { idDigest: string; records: ReturnType<typeof readRecords> }>();
+const readOfRequest = new RequestSlot<{ idDigest: string; records: ReturnType<typeof readRecords> }>();
 
 /**
  * To introspect a token, the library looks for it under each of three models. These look-ups share one statement,

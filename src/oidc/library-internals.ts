@@ -21,6 +21,12 @@ export function currentActor(userId?: string): Actor {
   return actorOf(Provider.ctx, 'oauth', userId);
 }
 
+/** Whether this request has read that grant, with an expiry after `time`. The library keeps it to the second. */
+export function loadedGrantOutlasts(grantId: string, time: number): boolean {
+  const grant = Provider.ctx?.oidc.entities.Grant;
+  return grant?.jti === grantId && ((grant.exp ?? 0) - 1) * 1000 >= time;
+}
+
 /** The library's hooks get the same context object as our own middleware. */
 export function asWebContext(ctx: KoaContextWithOIDC): WebContext {
   return ctx as unknown as WebContext;

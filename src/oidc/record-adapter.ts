@@ -2,7 +2,6 @@ import { errors, type Adapter, type AdapterPayload } from 'oidc-provider';
 import type { Core } from '../installation/core.ts';
 import { keepGrantUntil, revokeGrant } from '../sessions/grants.ts';
 import {
-  consumeRecord,
   deleteRecord,
   deleteRecordsOfGrant,
   findRecord,
@@ -10,13 +9,13 @@ import {
   updateRecord,
   type RecordKey,
 } from '../sessions/protocol-records.ts';
-import type { Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
 import { isDuplicate, keepExisting } from '../storage/statements.ts';
+import { spendWithRequest, writeWithRequest } from './held-writes.ts';
 import { introspectedToken } from './introspected-token.ts';
-import { currentActor, currentRoute } from './library-internals.ts';
+import { currentActor, currentRoute, loadedGrantOutlasts } from './library-internals.ts';
 import { toPayload, toRecord, userCodeDigest } from './record-codec.ts';
-import { heldTokenWrites } from './token-writes.ts';
+import { spendRecord } from './spend-record.ts';
 
 export type AdapterDeps = Pick<Core, 'db' | 'vault' | 'settings'>;
 
@@ -60,14 +59,9 @@ export class RecordAdapter implements Adapter {
 
   /** The library tests `consumed` first and ignores our result, so the loser of a race must be stopped by a throw. */
   async consume(id: string): Promise<void> {
-    const held = heldTokenWrites();
-    if (held) {
-      held.spent = { model: this.model, id };
-      return;
-    }
-    if (await this.deps.db.write((tx) => consumeRecord(tx, this.model, id))) return;
-    const grantId = (await this.find(id))?.grantId;
-    if (grantId) await this.deps.db.write((tx) => revokeGrant(tx, currentActor(), grantId, 'token_reused'));
+    const { db, settings } = this.deps;
+    const spent = { model: this.model, id };
+    if (spendWithRequest(spent) || (await db.write((tx) => spendRecord(tx, settings, currentActor(), spent)))) return;
     const Refusal = this.model === 'PushedAuthorizationRequest' ? errors.InvalidRequestUri : errors.InvalidGrant;
     throw new Refusal(`${this.model} already used`);
   }
@@ -100,13 +94,12 @@ export function expiryOf(expiresIn: number | undefined): number | null {
 export class TokenAdapter extends RecordAdapter {
   override async upsert(id: string, payload: AdapterPayload, expiresIn?: number): Promise<void> {
     const record = toRecord(this.deps.vault, this.model, payload, expiryOf(expiresIn));
-    const store = async (tx: Tx): Promise<void> => {
-      if (record.grantId && record.expiresAt) await keepGrantUntil(tx, record.grantId, record.expiresAt);
+    const { grantId, expiresAt } = record;
+    const outlastsGrant = grantId && expiresAt && !loadedGrantOutlasts(grantId, expiresAt);
+    await writeWithRequest(this.deps.db, async (tx) => {
+      if (outlastsGrant) await keepGrantUntil(tx, grantId, expiresAt);
       await insertRecord(tx, this.model, id, record, keepExisting(tx, 'model'));
-    };
-    const held = heldTokenWrites();
-    if (held) held.issued.push(store);
-    else await this.deps.db.write(store);
+    });
   }
 }
 
@@ -115,6 +108,12 @@ export class RefreshTokenAdapter extends TokenAdapter {
   protected override hides(consumedAt: number | null): boolean {
     const grace = this.deps.settings.lifetimes.refresh_reuse_grace;
     return grace > 0 && consumedAt !== null && Date.now() - consumedAt < grace;
+  }
+}
+
+export class InteractionAdapter extends RecordAdapter {
+  override destroy(id: string): Promise<void> {
+    return writeWithRequest(this.deps.db, (tx) => deleteRecord(tx, this.model, id));
   }
 }
 

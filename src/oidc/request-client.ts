@@ -1,8 +1,9 @@
 import { Provider } from 'oidc-provider';
 import type { ActingClient } from '../clients/registry.ts';
+import { RequestSlot } from './request-slot.ts';
 
 // The library's hooks get its own, reduced client. Keeping ours with the request saves reading it again in each.
-const clientsOfRequest = new WeakMap<object, Map<string, ActingClient>>();
+const clientsOfRequest = new RequestSlot<Map<string, ActingClient>>();
 
 export function rememberClient(acting: ActingClient): void {
   const { ctx } = Provider;
@@ -13,7 +14,7 @@ export function rememberClient(acting: ActingClient): void {
 
 /** Portico's record of a client that the library has loaded during this request. */
 export function loadedClient(ctx: object | undefined, clientId: string | undefined): ActingClient {
-  const acting = ctx && clientId ? clientsOfRequest.get(ctx)?.get(clientId) : undefined;
+  const acting = clientId ? clientsOfRequest.get(ctx)?.get(clientId) : undefined;
   if (!acting) throw new Error('The client was not loaded in this request');
   return acting;
 }

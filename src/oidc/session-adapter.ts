@@ -5,6 +5,7 @@ import { endSession, touchSession, type Session } from '../sessions/sessions.ts'
 import type { Tx } from '../storage/database.ts';
 import { digest, randomSecret } from '../storage/secrets.ts';
 import type { Vault } from '../storage/vault.ts';
+import { writeWithRequest } from './held-writes.ts';
 import { currentActor, currentClientId, sessionPayload } from './library-internals.ts';
 import { expiryOf, RecordAdapter } from './record-adapter.ts';
 import { toPayload, toRecord } from './record-codec.ts';
@@ -32,7 +33,7 @@ export class SessionAdapter extends RecordAdapter {
 
     const expiresAt = expiryOf(expiresIn);
     const clientId = currentClientId();
-    await db.write(async (tx) => {
+    await writeWithRequest(db, async (tx) => {
       if (!(await touchSession(tx, uid, expiresAt ?? undefined))) return;
       const stored = await findRecord(tx, 'Session', 'id_digest', digest(id));
       if (!stored) return;

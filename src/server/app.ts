@@ -12,6 +12,7 @@ import type { Core } from '../installation/core.ts';
 import { loadSigningKeys } from '../installation/signing-keys.ts';
 import { guardDeviceFlow } from '../oidc/device/guard.ts';
 import { forwardPage } from '../oidc/forward-page.ts';
+import { commitTogether } from '../oidc/held-writes.ts';
 import { ownIntrospection } from '../oidc/introspection.ts';
 import { Keyring } from '../oidc/keyring.ts';
 import { replaceSigningKeys } from '../oidc/library-internals.ts';
@@ -19,7 +20,6 @@ import { guardBrowserEndpoints, limitRefusals, noteProtocolErrors } from '../oid
 import { createProvider } from '../oidc/provider.ts';
 import { registrationEndpoint } from '../oidc/registration/endpoint.ts';
 import type { Site } from '../oidc/site.ts';
-import { commitTokensTogether } from '../oidc/token-writes.ts';
 import { addAccountRoutes } from '../self-service/routes.ts';
 import { addForwardAuthRoutes } from '../sign-in/forward-auth/routes.ts';
 import { addLinkRoutes } from '../sign-in/links/routes.ts';
@@ -33,7 +33,7 @@ import { frontDoor } from './front-door.ts';
 import type { Metrics } from './metrics/metrics.ts';
 import { requestLog } from './request-log.ts';
 
-function ownRoutes(site: Site, provider: Provider, imports: Imports): Router<RequestState> {
+function ownRoutes(site: Site, provider: Provider, imports: Imports): WebMiddleware {
   const router = new Router<RequestState>();
   router.get('/assets/:name', (ctx) => void site.pages.assets.send(ctx, ctx.params.name ?? ''));
   const signInSite = { ...site, provider, guesses: new GuessQueue(), directoryGuesses: new GuessQueue() };
@@ -44,7 +44,9 @@ function ownRoutes(site: Site, provider: Provider, imports: Imports): Router<Req
   addAccountRoutes(router, signInSite);
   addConsoleRoutes(router, { ...signInSite, imports });
   addSetupRoutes(router, site);
-  return router;
+  const routes = router.routes() as WebMiddleware;
+  // The router tries every route in turn, and has none for the busiest paths.
+  return (ctx, next) => (ctx.path.startsWith('/oauth/') ? next() : routes(ctx, next));
 }
 
 /** The provider is itself the Koa app: Portico's middleware runs first, and the protocol answers what is left. */
@@ -74,7 +76,7 @@ export async function createApp(core: Core, metrics?: Metrics, imports = new Imp
     frontDoor(core),
     metrics?.endpoint,
     apiEndpoint(site, provider),
-    ownRoutes(site, provider, imports).routes(),
+    ownRoutes(site, provider, imports),
     registrationEndpoint(site),
     followKeys,
     guardBrowserEndpoints(site),
@@ -82,7 +84,7 @@ export async function createApp(core: Core, metrics?: Metrics, imports = new Imp
     forwardPage(site),
     limitRefusals(site),
     ownIntrospection(site),
-    commitTokensTogether(site),
+    commitTogether(site),
   ];
   for (const middleware of stack) if (middleware) provider.use(middleware as Middleware);
   return provider;

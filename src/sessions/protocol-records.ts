@@ -39,6 +39,7 @@ export type RecordKey = 'id_digest' | 'session_id' | 'user_code_digest';
 
 const BY_ID = 'model = ? AND id_digest = ?';
 const readRecords = ProtocolRecords.reader(['payload', 'consumedAt', 'expiresAt']);
+const readGrantIds = ProtocolRecords.reader(['grantId']);
 
 /** Consumed records are found too: that is how their reuse is noticed. */
 export async function findRecord(
@@ -51,6 +52,11 @@ export async function findRecord(
   const clauses = `WHERE ${key} = ? AND model = ? AND (expires_at IS NULL OR expires_at > ?)${lock}`;
   const [record] = await readRecords(store, clauses, [value, model, Date.now()]);
   return record;
+}
+
+export async function grantIdOfRecord(store: Store, model: string, id: string): Promise<string | undefined> {
+  const [record] = await readGrantIds(store, `WHERE ${BY_ID}`, [model, digest(id)]);
+  return record?.grantId ?? undefined;
 }
 
 /** Fails with a duplicate key when the record exists. */

@@ -46,11 +46,11 @@ export const passwordStep: Step = {
       password,
       browserToken: browserToken(site, ctx),
       clientId: client.id,
+      whenRight: (tx) => site.rateLimit.refundIn(tx, ctx, 'failed_sign_ins'),
     });
     if (check.kind === 'unreachable') return show(flow, { text: 'upstream.directory_unreachable', status: 503 }, name);
     if (check.kind !== 'accepted') return show(flow, { text: 'sign_in.refused', status: 400 }, name);
 
-    await site.rateLimit.refund(ctx, 'failed_sign_ins');
     await check.proceed();
   },
 };

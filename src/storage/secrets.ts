@@ -11,5 +11,5 @@ export function digest(secret: string): string {
 }
 
 export function sameSecret(first: string, second: string): boolean {
-  return timingSafeEqual(hash('sha256', first, 'buffer'), hash('sha256', second, 'buffer'));
+  return timingSafeEqual(Buffer.from(digest(first)), Buffer.from(digest(second)));
 }

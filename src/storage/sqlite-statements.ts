@@ -6,6 +6,7 @@ type Bound = Exclude<Parameter, boolean>;
 interface Statement {
   run(parameters: Bound[]): { changes: number };
   all(parameters: Bound[]): unknown[][];
+  reader: boolean;
   raw(): Statement;
 }
 
@@ -31,7 +32,7 @@ class PreparedStatements {
 
   /** Each row is a list of values, which the driver builds much faster than an object. */
   values(sql: string, parameters: Parameter[]): unknown[][] {
-    return this.#prepared(sql, parameters).raw().all(bindable(parameters));
+    return this.#prepared(sql, parameters).all(bindable(parameters));
   }
 
   changes(sql: string, parameters: Parameter[]): number {
@@ -43,6 +44,7 @@ class PreparedStatements {
     let statement = this.#statements.get(sql);
     if (!statement) {
       statement = (this.#source.driver as unknown as Driver).databaseConnection.prepare(sql);
+      if (statement.reader) statement.raw();
       if (this.#statements.size >= MAX_STATEMENTS) this.#statements.clear();
       this.#statements.set(sql, statement);
     }

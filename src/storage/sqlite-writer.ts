@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncResource } from 'node:async_hooks';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { systemCodeOf } from '../config/errors.ts';
 import type { Tx } from './database.ts';
@@ -41,10 +41,10 @@ export class SqliteWriter {
 
   write<T>(work: (tx: Tx) => Promise<T>): Promise<T> {
     // Without this the work would run in the async context of whichever request opened the batch.
-    const bound = AsyncLocalStorage.bind(work);
+    const caller = new AsyncResource('SqliteWrite');
     return new Promise((resolve, reject) => {
       const run = async (tx: Tx): Promise<() => void> => {
-        const result = await bound(tx);
+        const result = await caller.runInAsyncScope(work, undefined, tx);
         return () => resolve(result);
       };
       this.#waiting.push({ run, reject });

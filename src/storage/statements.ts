@@ -27,6 +27,10 @@ export async function selectValues(store: Store, sql: string, parameters: Parame
   return (await select<object>(store, sql, parameters)).map((row) => Object.values(row));
 }
 
+export async function exists(store: Store, rows: string, parameters: Parameter[]): Promise<boolean> {
+  return (await selectValues(store, `SELECT 1 FROM ${rows} LIMIT 1`, parameters)).length > 0;
+}
+
 /** Returns how many rows the statement matched. */
 export async function execute(tx: Tx, sql: string, parameters: Parameter[] = []): Promise<number> {
   if (engineOf(tx) === 'sqlite') return preparedStatements(tx.dataSource).changes(sql, checked(parameters));

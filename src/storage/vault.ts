@@ -1,4 +1,12 @@
-import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createSecretKey,
+  hkdfSync,
+  randomBytes,
+  type KeyObject,
+} from 'node:crypto';
 
 const VERSION = 'v1.';
 const NONCE_BYTES = 24;
@@ -7,7 +15,7 @@ const TAG_BYTES = 16;
 /** Seals and signs under one secret. Every use names its purpose, so a value made for one is useless for another. */
 export class Vault {
   readonly #secret: string;
-  readonly #keys = new Map<string, Buffer>();
+  readonly #keys = new Map<string, KeyObject>();
 
   constructor(secret: string) {
     this.#secret = secret;
@@ -47,10 +55,10 @@ export class Vault {
     return [key, nonce.subarray(12)];
   }
 
-  #key(label: string): Buffer {
+  #key(label: string): KeyObject {
     let key = this.#keys.get(label);
     if (!key) {
-      key = Buffer.from(hkdfSync('sha256', this.#secret, 'portico', label, 32));
+      key = createSecretKey(Buffer.from(hkdfSync('sha256', this.#secret, 'portico', label, 32)));
       this.#keys.set(label, key);
     }
     return key;

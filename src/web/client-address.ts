@@ -1,3 +1,4 @@
+import { isIPv4 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
@@ -23,6 +24,7 @@ export function clientAddressFinder(trustedProxies: string[]): (peer: string, fo
     ranges.some((range) => address.kind() === range[0].kind() && address.match(range));
 
   return (peer, forwardedFor) => {
+    if (!forwardedFor && isIPv4(peer)) return peer;
     let caller = parse(peer);
     if (!caller) return 'unknown';
     for (const hop of forwardedFor.split(',').toReversed()) {
@@ -36,7 +38,7 @@ export function clientAddressFinder(trustedProxies: string[]): (peer: string, fo
 
 /** What a rate limit counts. One IPv6 customer holds a whole /64, and could move within it. */
 export function networkOf(ip: string): string {
-  const address = parse(ip);
+  const address = isIPv4(ip) ? undefined : parse(ip);
   if (!(address instanceof ipaddr.IPv6)) return ip;
   return `${new ipaddr.IPv6([...address.parts.slice(0, 4), 0, 0, 0, 0]).toString()}/64`;
 }

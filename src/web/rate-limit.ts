@@ -1,6 +1,6 @@
 import type { Settings } from '../config/settings-schema.ts';
 import { claimBudget, exhaustedUntil, refundBudget, type Budget } from '../storage/budgets.ts';
-import type { Database } from '../storage/database.ts';
+import type { Database, Tx } from '../storage/database.ts';
 import { networkOf } from './client-address.ts';
 import type { WebContext } from './request.ts';
 
@@ -33,7 +33,11 @@ export class RateLimit {
 
   /** Takes back a count, for a limit that is about failures and a request that succeeded. */
   async refund(ctx: WebContext, name: LimitName): Promise<void> {
-    if (this.#settings.enabled) await this.#db.write((tx) => refundBudget(tx, this.#budget(ctx, name).id));
+    if (this.#settings.enabled) await this.#db.write((tx) => this.refundIn(tx, ctx, name));
+  }
+
+  async refundIn(tx: Tx, ctx: WebContext, name: LimitName): Promise<void> {
+    if (this.#settings.enabled) await refundBudget(tx, this.#budget(ctx, name).id);
   }
 
   #budget(ctx: WebContext, name: LimitName): Budget {

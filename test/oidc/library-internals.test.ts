@@ -98,6 +98,30 @@ describe('what Portico relies on inside oidc-provider', () => {
     expect(pinned).to.have.members(Object.keys(internals));
   });
 
+  pins(
+    'loadedGrantOutlasts',
+    'a token is saved after its grant has been read, with its expiry in seconds',
+    async () => {
+      const seen = [];
+      async function note(_id, { grantId }) {
+        const ends = (await site.provider.Grant.find(grantId)).exp * 1000;
+        const asked = [
+          [grantId, ends - 1000],
+          [grantId, ends - 999],
+          ['another', 0],
+        ];
+        seen.push(...asked.map(([id, time]) => internals.loadedGrantOutlasts(id, time)));
+      }
+      const site = await library({
+        adapter: (model) => ({ ...mapAdapter(), ...(model === 'AccessToken' && { upsert: note }) }),
+      });
+
+      await site.app('shop').signIn({}, { scope: 'openid' });
+
+      expect(seen).to.deep.equal([true, false, false]);
+    },
+  );
+
   pins('currentRoute, currentActor, currentClientId', 'an adapter can see the request that it serves', async () => {
     const seen = [];
     const note = async () =>

@@ -9,15 +9,15 @@ import { Resources } from '../../clients/resources.ts';
 import { Jobs } from '../../jobs/scheduler.ts';
 import { Consents } from '../../sessions/consents.ts';
 import type { Store, Tx } from '../../storage/database.ts';
-import { keepExisting, select } from '../../storage/statements.ts';
+import { exists, keepExisting } from '../../storage/statements.ts';
 import type { Run } from '../import-batch.ts';
 import type { RecordEntry } from '../imported-user.ts';
 import type { OtherRecord } from './format.ts';
 
 const TABLES = { user: 'users', group: 'user_groups', domain: 'domains', client: 'clients', job: 'jobs' };
 
-async function exists(store: Store, kind: keyof typeof TABLES, id: string | null): Promise<boolean> {
-  return id !== null && (await select(store, `SELECT 1 FROM ${TABLES[kind]} WHERE id = ?`, [id])).length > 0;
+async function isStored(store: Store, kind: keyof typeof TABLES, id: string | null): Promise<boolean> {
+  return id !== null && (await exists(store, `${TABLES[kind]} WHERE id = ?`, [id]));
 }
 
 async function addClient(
@@ -26,10 +26,10 @@ async function addClient(
   { origin, definition, applicationUserId, secrets }: Extract<OtherRecord, { record: 'client' }>,
 ): Promise<void> {
   const { client_id: id } = definition;
-  if (await exists(tx, 'client', id)) return;
+  if (await isStored(tx, 'client', id)) return;
   const now = Date.now();
   const stored = secrets.map(({ fingerprint, expiresAt }) => storedSecret(tx.vault, fingerprint, expiresAt));
-  const userId = (await exists(tx, 'user', applicationUserId)) ? applicationUserId : null;
+  const userId = (await isStored(tx, 'user', applicationUserId)) ? applicationUserId : null;
   await Clients.insert(tx, {
     id,
     origin,
@@ -46,25 +46,25 @@ async function addClient(
 /** Adds what is missing and changes nothing that is there. What refers to a skipped user is passed over. */
 async function add(tx: Tx, run: Run, record: OtherRecord): Promise<void> {
   const now = Date.now();
-  if ('userId' in record && !(await exists(tx, 'user', record.userId))) return;
+  if ('userId' in record && !(await isStored(tx, 'user', record.userId))) return;
   switch (record.record) {
     case 'relation':
       // An owner holds rights over the user.
       for (const key of run.keepAdmins ? (['ownerId', 'parentId'] as const) : (['parentId'] as const)) {
-        if (await exists(tx, 'user', record[key]))
+        if (await isStored(tx, 'user', record[key]))
           await Users.update(tx, { [key]: record[key] }, 'id = ? AND version = 1', [record.userId]);
       }
       return;
     case 'delegate':
-      return (await exists(tx, 'user', record.delegateId))
+      return (await isStored(tx, 'user', record.delegateId))
         ? Delegates.insert(tx, record, keepExisting(tx, 'user_id'))
         : undefined;
     case 'picture':
       return Pictures.insert(tx, record, keepExisting(tx, 'id'));
     case 'access':
       if (
-        !(await exists(tx, record.targetKind, record.targetId)) ||
-        !(await exists(tx, record.holderKind, record.holderId))
+        !(await isStored(tx, record.targetKind, record.targetId)) ||
+        !(await isStored(tx, record.holderKind, record.holderId))
       )
         return;
       return AccessEntries.insert(tx, record, keepExisting(tx, 'target_id'));
@@ -84,7 +84,7 @@ async function add(tx: Tx, run: Run, record: OtherRecord): Promise<void> {
     case 'client':
       return addClient(tx, run, record);
     case 'consent':
-      return (await exists(tx, 'client', record.clientId))
+      return (await isStored(tx, 'client', record.clientId))
         ? Consents.insert(tx, record, keepExisting(tx, 'user_id'))
         : undefined;
     default:
@@ -112,7 +112,7 @@ export async function applyRecord(run: Run, { exportId, record }: RecordEntry): 
     report.warnings.add('Rights of groups, owners and access lists are left out. --keep-admins keeps them.');
   // Once an export has been imported to its end, a second run must not bring back what was withdrawn since.
   const finished = `import ${exportId}`;
-  if (await exists(db.read, 'job', finished)) {
+  if (await isStored(db.read, 'job', finished)) {
     report.warnings.add('This export was imported before. Its rights, clients and consents are not applied again.');
     return;
   }

@@ -13,7 +13,7 @@ const TV = {
   skip_consent: true,
 };
 
-describe('a token request whose last write fails', () => {
+describe('a request whose last write fails', () => {
   const portico = runningPortico(sqlite, { ...CHEAP_HASHES, clients: [TV], resources: [] });
   const run = (sql) => portico.db.write((tx) => execute(tx, sql));
   const trades = {
@@ -34,6 +34,19 @@ describe('a token request whose last write fails', () => {
       return () => tv.post('/oauth/token', { grant_type: DEVICE_CODE, device_code });
     },
   };
+
+  it('sends no code to the app, and lets the person finish the sign-in afterwards', async () => {
+    const [tv, browser, user] = [portico.app('tv'), portico.browser(), await portico.addUser()];
+    await run(`CREATE TRIGGER broken BEFORE INSERT ON protocol_records WHEN NEW.model = 'AuthorizationCode'
+      BEGIN SELECT RAISE(ABORT, 'broken'); END`);
+    const failed = await tv.authorize(user, { browser }).finally(() => run('DROP TRIGGER broken'));
+    expect([failed.status, failed.headers.get('location')]).to.eql([500, null]);
+
+    const { params } = await browser.open(failed.links[0]);
+
+    expect((await tv.exchange(params.code)).status).to.equal(200);
+    expect((await browser.open(failed.links[0])).params).not.to.have.property('code');
+  });
 
   for (const [name, prepare] of Object.entries(trades)) {
     it(`lets no token out, and leaves the ${name} good for one use`, async () => {
