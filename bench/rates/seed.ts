@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Users } from '../../src/accounts/user.ts';
 import { HOUR } from '../../src/config/values.ts';
-import { hashedPassword } from '../../src/credentials/stored-password.ts';
+import { hashedPassword } from '../../src/credentials/passwords/stored-password.ts';
 import { ProtocolRecords } from '../../src/sessions/protocol-records.ts';
 import type { Database, Tx } from '../../src/storage/database.ts';
 import { digest, randomSecret } from '../../src/storage/secrets.ts';

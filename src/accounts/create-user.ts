@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { audit, type Actor } from '../audit/audit.ts';
 import type { Tx } from '../storage/database.ts';
-import { keepingAnAdmin } from './admins.ts';
-import { domainOfAddress } from './domains.ts';
-import { settledEmails } from './email-rules.ts';
+import { settledEmails } from './emails/email-rules.ts';
+import { domainOfAddress } from './groups/domains.ts';
+import { keepingAnAdmin } from './rights/admins.ts';
 import { replaceSignInNames } from './sign-in-names.ts';
 import { systemUserId } from './system-user.ts';
 import { derivedColumns } from './user-keys.ts';

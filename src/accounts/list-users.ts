@@ -3,12 +3,12 @@ import type { Store } from '../storage/database.ts';
 import { condition, readPage, type Condition, type Page } from '../storage/paging.ts';
 import { select } from '../storage/statements.ts';
 import type { Standing } from './account-rule.ts';
-import { usersWithin, type Authority } from './authority.ts';
-import { findDomain } from './domains.ts';
 import { readUsers } from './find-user.ts';
-import { findGroup } from './groups.ts';
+import { findDomain } from './groups/domains.ts';
+import { findGroup } from './groups/groups.ts';
 import { fold } from './names.ts';
 import { withoutSeparators } from './profile-fields.ts';
+import { usersWithin, type Authority } from './rights/authority.ts';
 import { systemUserId } from './system-user.ts';
 import type { User, UserType } from './user.ts';
 

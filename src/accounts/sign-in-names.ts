@@ -2,7 +2,7 @@ import { fieldError } from '../config/errors.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { execute, isDuplicate } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
-import type { Email } from './emails.ts';
+import type { Email } from './emails/emails.ts';
 import { fold } from './names.ts';
 
 export const SignInNames = new Table<{ nameKey: string; userId: string }>('sign_in_names', ['nameKey'], {

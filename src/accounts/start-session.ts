@@ -4,7 +4,7 @@ import { endSession, findSession, Sessions, sessionsOf, type Session } from '../
 import type { Tx } from '../storage/database.ts';
 import { digest } from '../storage/secrets.ts';
 import { whyRefused } from './account-rule.ts';
-import { mayActAs } from './delegates.ts';
+import { mayActAs } from './delegation/delegates.ts';
 import { lockUser } from './find-user.ts';
 import { Users, type User } from './user.ts';
 

@@ -5,12 +5,12 @@ import { endAllAccess, endDelegatedAccess, revokeAllKeys } from '../sessions/end
 import type { Store, Tx } from '../storage/database.ts';
 import { snakeCase } from '../storage/table.ts';
 import { standingOf, STATE_KEYS } from './account-rule.ts';
-import { keepingAnAdmin } from './admins.ts';
-import { notifyOfChanges } from './change-notices.ts';
-import { sameAddress, settledEmails } from './email-rules.ts';
-import { emailsOf } from './emails.ts';
+import { lapseOnFirstFactor, lapseWithParent } from './delegation/lapsing-delegations.ts';
+import { sameAddress, settledEmails } from './emails/email-rules.ts';
+import { emailsOf } from './emails/emails.ts';
 import { lockUser, readUsers } from './find-user.ts';
-import { lapseOnFirstFactor, lapseWithParent } from './lapsing-delegations.ts';
+import { notifyOfChanges } from './notices/change-notices.ts';
+import { keepingAnAdmin } from './rights/admins.ts';
 import { replaceSignInNames } from './sign-in-names.ts';
 import { systemUserId } from './system-user.ts';
 import { derivedColumns } from './user-keys.ts';

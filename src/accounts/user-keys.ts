@@ -1,4 +1,4 @@
-import type { Email } from './emails.ts';
+import type { Email } from './emails/emails.ts';
 import { fold, sortKey } from './names.ts';
 import { nameOf, type User, type UserKeys } from './user.ts';
 

@@ -1,9 +1,9 @@
 import type { Store, Tx } from '../storage/database.ts';
-import { accessListOf, replaceAccessList, type AccessGrant } from './access-entries.ts';
-import { emailsOf, replaceEmails, type Email } from './emails.ts';
-import { replaceMemberships, staticGroupIdsOf } from './groups.ts';
-import { labelsOf, replaceLabels } from './labels.ts';
-import { replaceTargets, targetsOf, type Target } from './targets.ts';
+import { emailsOf, replaceEmails, type Email } from './emails/emails.ts';
+import { replaceMemberships, staticGroupIdsOf } from './groups/groups.ts';
+import { labelsOf, replaceLabels } from './groups/labels.ts';
+import { replaceTargets, targetsOf, type Target } from './notices/targets.ts';
+import { accessListOf, replaceAccessList, type AccessGrant } from './rights/access-entries.ts';
 
 /** The parts of an account that live in tables of their own. */
 export interface UserRelations {

@@ -1,5 +1,5 @@
 import { Table } from '../storage/table.ts';
-import type { Right } from './rights.ts';
+import type { Right } from './rights/rights.ts';
 
 export const USER_TYPES = ['internal', 'external', 'guest', 'application', 'system', 'virtual'] as const;
 export type UserType = (typeof USER_TYPES)[number];

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import { accessListOf, permissionsIn, type AccessGrant, type AccessTarget } from '../accounts/access-entries.ts';
-import { includesPermissions, permissionsOnTarget } from '../accounts/authority.ts';
 import { findUser } from '../accounts/find-user.ts';
-import { findGroup } from '../accounts/groups.ts';
+import { findGroup } from '../accounts/groups/groups.ts';
+import { accessListOf, permissionsIn, type AccessGrant, type AccessTarget } from '../accounts/rights/access-entries.ts';
+import { includesPermissions, permissionsOnTarget } from '../accounts/rights/authority.ts';
 import { fieldError } from '../config/errors.ts';
 import { line } from '../config/values.ts';
 import type { Store } from '../storage/database.ts';

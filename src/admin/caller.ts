@@ -1,5 +1,5 @@
-import { FULL_AUTHORITY, hasRight, permissionsThrough, type Authority } from '../accounts/authority.ts';
-import type { Right } from '../accounts/rights.ts';
+import { FULL_AUTHORITY, hasRight, permissionsThrough, type Authority } from '../accounts/rights/authority.ts';
+import type { Right } from '../accounts/rights/rights.ts';
 import type { Actor } from '../audit/audit.ts';
 import type { Client } from '../clients/client.ts';
 import { PorticoError } from '../config/errors.ts';

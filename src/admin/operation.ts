@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Right } from '../accounts/rights.ts';
+import type { Right } from '../accounts/rights/rights.ts';
 import { PorticoError } from '../config/errors.ts';
 import { parseInput } from '../config/problems.ts';
 import type { Core } from '../installation/core.ts';

@@ -1,10 +1,10 @@
 import type { Router } from '@koa/router';
-import { primaryEmail } from '../accounts/emails.ts';
-import { createFirstAdmin, mayCreateFirstAdmin } from '../accounts/first-admin.ts';
+import { primaryEmail } from '../accounts/emails/emails.ts';
 import { emailAddress, uniqueName } from '../accounts/names.ts';
+import { createFirstAdmin, mayCreateFirstAdmin } from '../accounts/rights/first-admin.ts';
 import { PorticoError } from '../config/errors.ts';
-import { passwordProblem } from '../credentials/password-policy.ts';
-import { hashedPassword } from '../credentials/stored-password.ts';
+import { passwordProblem } from '../credentials/passwords/password-policy.ts';
+import { hashedPassword } from '../credentials/passwords/stored-password.ts';
 import { actorOf, type Site } from '../oidc/site.ts';
 import { readFormBody } from '../web/body.ts';
 import { queryValue, type RequestState, type WebContext } from '../web/request.ts';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { RIGHTS } from '../accounts/rights.ts';
+import { RIGHTS } from '../accounts/rights/rights.ts';
 import * as groups from '../admin/groups/group-operations.ts';
 import { collect, fieldsFrom, managing, reportList, reportRecord } from './managing.ts';
 import { report, type Reporting } from './output.ts';

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
-import { passwordStatus, wrapSealedHashes } from '../credentials/legacy-passwords.ts';
+import { passwordStatus, wrapSealedHashes } from '../credentials/passwords/legacy-passwords.ts';
 import type { Core } from '../installation/core.ts';
 import { withCore } from './context.ts';
 import { report, table, type Reporting } from './output.ts';

@@ -1,8 +1,8 @@
 import type { AccountState } from '../accounts/account-rule.ts';
 import { isAppGuest } from '../accounts/account-rule.ts';
-import { findDomain } from '../accounts/domains.ts';
-import { groupsOf } from '../accounts/groups.ts';
-import type { NamedRecord } from '../accounts/named-records.ts';
+import { findDomain } from '../accounts/groups/domains.ts';
+import { groupsOf } from '../accounts/groups/groups.ts';
+import type { NamedRecord } from '../accounts/groups/named-records.ts';
 import { fold } from '../accounts/names.ts';
 import type { Store } from '../storage/database.ts';
 import type { Client } from './client.ts';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { findActingAccount, isAppGuest, whyRefused, type AccountState } from '../accounts/account-rule.ts';
 import { lockUser } from '../accounts/find-user.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
-import { notify } from '../accounts/notices.ts';
+import { notify } from '../accounts/notices/notices.ts';
 import type { User } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import { fieldError, PorticoError } from '../config/errors.ts';

@@ -1,5 +1,5 @@
 import { findUser } from '../accounts/find-user.ts';
-import { messageFor } from '../accounts/notices.ts';
+import { messageFor } from '../accounts/notices/notices.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import { nameOf, type User } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';

@@ -1,12 +1,12 @@
 import { whyRefused } from '../accounts/account-rule.ts';
-import { findDomain } from '../accounts/domains.ts';
-import { sameAddress, sameMailbox } from '../accounts/email-rules.ts';
-import { emailsOf, type Email } from '../accounts/emails.ts';
+import { sameAddress, sameMailbox } from '../accounts/emails/email-rules.ts';
+import { emailsOf, type Email } from '../accounts/emails/emails.ts';
 import { findUser } from '../accounts/find-user.ts';
+import { findDomain } from '../accounts/groups/domains.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import type { User } from '../accounts/user.ts';
 import type { Store } from '../storage/database.ts';
-import { whyOnlyElsewhere } from './password-state.ts';
+import { whyOnlyElsewhere } from './passwords/password-state.ts';
 
 /** Why this account's mailbox may not stand in for its password, if it may not. */
 export async function whyNoMailProof(store: Store, user: User): Promise<string | undefined> {

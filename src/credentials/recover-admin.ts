@@ -1,7 +1,7 @@
 import { isPerson } from '../accounts/account-rule.ts';
-import { authorityOfUser } from '../accounts/authority.ts';
-import { findDomain } from '../accounts/domains.ts';
 import { lockUser, userNamed } from '../accounts/find-user.ts';
+import { findDomain } from '../accounts/groups/domains.ts';
+import { authorityOfUser } from '../accounts/rights/authority.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import { updateUser, type UserChanges } from '../accounts/update-user.ts';
 import type { User } from '../accounts/user.ts';
@@ -16,10 +16,10 @@ import { endAllAccess, revokeAllKeys } from '../sessions/end-access.ts';
 import { createLink, linkUrl } from '../sessions/one-time-links.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { factorsOf, resetFactors } from './factors/factors.ts';
-import { unlockUser } from './lockout.ts';
-import { requireGoodPassword } from './password-policy.ts';
-import { passwordChanges } from './set-password.ts';
-import { hashedPassword } from './stored-password.ts';
+import { unlockUser } from './guessing/lockout.ts';
+import { requireGoodPassword } from './passwords/password-policy.ts';
+import { passwordChanges } from './passwords/set-password.ts';
+import { hashedPassword } from './passwords/stored-password.ts';
 
 export interface Recovery {
   id: string;

@@ -1,11 +1,11 @@
 import { isAppGuest, whyRefused } from '../accounts/account-rule.ts';
-import { adminIds } from '../accounts/admins.ts';
 import { createUser } from '../accounts/create-user.ts';
-import { domainOfAddress, mailDomainOf } from '../accounts/domains.ts';
-import { primaryEmail } from '../accounts/emails.ts';
+import { primaryEmail } from '../accounts/emails/emails.ts';
 import { findUser, lockUser } from '../accounts/find-user.ts';
+import { domainOfAddress, mailDomainOf } from '../accounts/groups/domains.ts';
 import { fold } from '../accounts/names.ts';
-import { notifyIfWanted } from '../accounts/notices.ts';
+import { notifyIfWanted } from '../accounts/notices/notices.ts';
+import { adminIds } from '../accounts/rights/admins.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import { updateUser } from '../accounts/update-user.ts';
 import type { User } from '../accounts/user.ts';
@@ -17,9 +17,9 @@ import { queue } from '../outbox/outbox.ts';
 import { maySend } from '../outbox/send-limits.ts';
 import { createLink, linkUrl } from '../sessions/one-time-links.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { inEvenTime } from './even-time.ts';
-import type { Origin } from './password-links.ts';
-import type { StoredPassword } from './stored-password.ts';
+import { inEvenTime } from './guessing/even-time.ts';
+import type { Origin } from './passwords/password-links.ts';
+import type { StoredPassword } from './passwords/stored-password.ts';
 
 const LIFETIME_MS = DAY;
 

@@ -1,5 +1,5 @@
 import { markChanged } from '../accounts/mark-changed.ts';
-import { notify } from '../accounts/notices.ts';
+import { notify } from '../accounts/notices/notices.ts';
 import { ProviderLogins, readProviderLogins, type ProviderLogin } from '../accounts/provider-logins.ts';
 import type { User } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';

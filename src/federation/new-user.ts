@@ -1,6 +1,6 @@
 import type { NewUser } from '../accounts/create-user.ts';
-import { domainOfAddress, findDomain, mailDomainOf } from '../accounts/domains.ts';
-import { primaryEmail } from '../accounts/emails.ts';
+import { primaryEmail } from '../accounts/emails/emails.ts';
+import { domainOfAddress, findDomain, mailDomainOf } from '../accounts/groups/domains.ts';
 import { emailAddress, uniqueName } from '../accounts/names.ts';
 import { languageTag, personalName, pictureUrl } from '../accounts/profile-fields.ts';
 import type { UpstreamDefinition } from '../config/upstream-schema.ts';

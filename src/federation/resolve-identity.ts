@@ -1,13 +1,13 @@
 import { whyRefused } from '../accounts/account-rule.ts';
-import { authorityOfGroup, authorityOfUser, holdsAtLeast } from '../accounts/authority.ts';
 import { createUser } from '../accounts/create-user.ts';
-import { sameMailbox } from '../accounts/email-rules.ts';
-import { emailsOf } from '../accounts/emails.ts';
+import { sameMailbox } from '../accounts/emails/email-rules.ts';
+import { emailsOf } from '../accounts/emails/emails.ts';
 import { lockUser, readUsers } from '../accounts/find-user.ts';
-import { findGroup, GroupMembers, replaceMemberships, type Group } from '../accounts/groups.ts';
+import { findGroup, GroupMembers, replaceMemberships, type Group } from '../accounts/groups/groups.ts';
 import { markChanged } from '../accounts/mark-changed.ts';
 import { fold } from '../accounts/names.ts';
 import { ProviderLogins } from '../accounts/provider-logins.ts';
+import { authorityOfGroup, authorityOfUser, holdsAtLeast } from '../accounts/rights/authority.ts';
 import { ownerOfName } from '../accounts/sign-in-names.ts';
 import type { Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';

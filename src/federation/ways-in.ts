@@ -1,9 +1,9 @@
-import { domainOfAddress, findDomain, readDomains } from '../accounts/domains.ts';
+import { domainOfAddress, findDomain, readDomains } from '../accounts/groups/domains.ts';
 import type { User } from '../accounts/user.ts';
 import { factorsOf } from '../credentials/factors/factors.ts';
 import { passkeysWork } from '../credentials/factors/passkey-options.ts';
 import { mayUseAlone } from '../credentials/factors/passkeys.ts';
-import { whyOnlyElsewhere, whyPasswordIsOff } from '../credentials/password-state.ts';
+import { whyOnlyElsewhere, whyPasswordIsOff } from '../credentials/passwords/password-state.ts';
 import type { Core } from '../installation/core.ts';
 import type { Store } from '../storage/database.ts';
 import type { UpstreamContext } from './kind.ts';

@@ -1,5 +1,5 @@
 import { lockUser } from '../accounts/find-user.ts';
-import { notify } from '../accounts/notices.ts';
+import { notify } from '../accounts/notices/notices.ts';
 import { MINUTE } from '../config/values.ts';
 import { contentOf, readOutbox } from '../outbox/outbox.ts';
 import { execute } from '../storage/statements.ts';

@@ -1,6 +1,6 @@
 import { standingOf } from '../accounts/account-rule.ts';
 import { readUsers } from '../accounts/find-user.ts';
-import { notify } from '../accounts/notices.ts';
+import { notify } from '../accounts/notices/notices.ts';
 import { Users } from '../accounts/user.ts';
 import { MINUTE } from '../config/values.ts';
 import { forUpdate } from '../storage/statements.ts';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MINUTE } from '../config/values.ts';
-import { wrapSealedHashes } from '../credentials/legacy-passwords.ts';
+import { wrapSealedHashes } from '../credentials/passwords/legacy-passwords.ts';
 import type { Job } from './scheduler.ts';
 
 const STEP_BACK_MS = 250;

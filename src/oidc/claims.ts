@@ -1,8 +1,8 @@
 import type { AccountClaims } from 'oidc-provider';
-import { findDomain } from '../accounts/domains.ts';
 import { findUser } from '../accounts/find-user.ts';
-import { groupsOf } from '../accounts/groups.ts';
-import { labelsOf } from '../accounts/labels.ts';
+import { findDomain } from '../accounts/groups/domains.ts';
+import { groupsOf } from '../accounts/groups/groups.ts';
+import { labelsOf } from '../accounts/groups/labels.ts';
 import { nameOf, type User } from '../accounts/user.ts';
 import type { CLAIM_SOURCES, ClaimMapping } from '../config/claim-schema.ts';
 import type { Store } from '../storage/database.ts';

@@ -1,4 +1,4 @@
-import { mayActAs } from '../accounts/delegates.ts';
+import { mayActAs } from '../accounts/delegation/delegates.ts';
 import { isDelegatedGrant, partiesOfGrant } from '../sessions/grants.ts';
 import { findSession } from '../sessions/sessions.ts';
 import type { Store } from '../storage/database.ts';

@@ -1,11 +1,11 @@
 import type { Configuration } from 'oidc-provider';
 import { deviceFlow } from './device/pages.ts';
-import { mayIntrospectOpaque } from './introspection.ts';
-import { showSignedOut, showSignOut } from './protocol-pages.ts';
+import { showSignedOut, showSignOut } from './pages/protocol-pages.ts';
 import { loadedClient } from './request-client.ts';
 import { checkClaimsParameter } from './requested-claims.ts';
 import { resourceServerFor } from './scopes.ts';
 import type { Site } from './site.ts';
+import { mayIntrospectOpaque } from './tokens/introspection.ts';
 
 export function features(site: Site): Configuration['features'] {
   return {

@@ -3,7 +3,6 @@ import { actingAccountFinder } from '../accounts/account-rule.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
 import { admits } from '../clients/admission.ts';
 import { mayAskFor } from '../clients/client.ts';
-import { standingClaims } from './access-tokens.ts';
 import { CLAIM_KEYS, claimsOf } from './claims.ts';
 import { delegationOfGrant, delegationOfSession } from './delegation.ts';
 import { asWebContext } from './library-internals.ts';
@@ -11,7 +10,8 @@ import { loadedClient } from './request-client.ts';
 import { scopesOfClaims } from './requested-claims.ts';
 import { appDemandsSecondFactor, lacksSecondFactor, SECOND_FACTOR_KEYS } from './second-factor.ts';
 import type { Site } from './site.ts';
-import { whyOutdated } from './token-terms.ts';
+import { standingClaims } from './tokens/access-tokens.ts';
+import { whyOutdated } from './tokens/token-terms.ts';
 
 const findForClaims = actingAccountFinder([...CLAIM_KEYS, ...SECOND_FACTOR_KEYS]);
 

@@ -5,8 +5,8 @@ import { coversScopes, lockConsentedScopes, upstreamOfConsentKey } from '../sess
 import { lockGrantOfSession, newGrantId } from '../sessions/grants.ts';
 import { insertRecord, updateRecord } from '../sessions/protocol-records.ts';
 import { touchSession } from '../sessions/sessions.ts';
+import { toRecord } from './adapters/record-codec.ts';
 import { grantFrom, grantPayload } from './library-internals.ts';
-import { toRecord } from './record-codec.ts';
 import { loadedClient } from './request-client.ts';
 import { requestedClaimNames, scopesOfClaims } from './requested-claims.ts';
 import { requestedScopes } from './scopes.ts';

@@ -6,8 +6,7 @@ import { claimsByScope } from '../config/claim-schema.ts';
 import { DAY, SIGNING_ALGORITHMS } from '../config/values.ts';
 import { pathCookieName, siteCookie } from '../web/cookies.ts';
 import { outboundFetch } from '../web/outbound.ts';
-import { extraTokenClaims } from './access-tokens.ts';
-import { adapterFactory } from './adapter.ts';
+import { adapterFactory } from './adapters/adapter.ts';
 import { addTokenExchange } from './exchange/token-exchange.ts';
 import { features } from './features.ts';
 import { accountFinder } from './find-account.ts';
@@ -22,16 +21,17 @@ import {
   restoreOfflineAccess,
   withoutAddressGuard,
 } from './library-internals.ts';
-import { timesToLive } from './lifetimes.ts';
 import { loadGrant } from './load-grant.ts';
+import { showProtocolError } from './pages/protocol-pages.ts';
+import { rememberApp } from './pages/way-back.ts';
 import { createPolicy } from './policy.ts';
-import { showProtocolError } from './protocol-pages.ts';
 import { showErrorsOfStrangers } from './registration/error-redirects.ts';
 import { loadedClient } from './request-client.ts';
 import { identityScopes, requireAllowedScopes } from './scopes.ts';
 import { ACR } from './second-factor.ts';
 import { REGISTRATION_PATH, ROUTES, SIGN_IN_PATH, textParam, type Site } from './site.ts';
-import { rememberApp } from './way-back.ts';
+import { extraTokenClaims } from './tokens/access-tokens.ts';
+import { timesToLive } from './tokens/lifetimes.ts';
 
 const CLIENT_ALGORITHMS = ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'] as const;
 

@@ -4,7 +4,7 @@ import type { Core } from '../installation/core.ts';
 import type { Pages } from '../web/pages.ts';
 import type { RateLimit } from '../web/rate-limit.ts';
 import type { RequestState } from '../web/request.ts';
-import type { Keyring } from './keyring.ts';
+import type { Keyring } from './tokens/keyring.ts';
 
 /** The core, plus what only a running server has. */
 export interface Site extends Core {

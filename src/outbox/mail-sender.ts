@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Transporter } from 'nodemailer';
-import { mailDomainOf } from '../accounts/domains.ts';
+import { mailDomainOf } from '../accounts/groups/domains.ts';
 import { messageOf } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { SECOND } from '../config/values.ts';

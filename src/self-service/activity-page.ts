@@ -1,4 +1,4 @@
-import { delegatesOf } from '../accounts/delegates.ts';
+import { delegatesOf } from '../accounts/delegation/delegates.ts';
 import { latestEntriesAbout } from '../audit/audit.ts';
 import { clientName } from '../clients/client.ts';
 import type { AccountPage } from './account-page.ts';

@@ -1,5 +1,5 @@
-import { addAdditionalAccount, isAdditionalAccountOf } from '../accounts/additional-accounts.ts';
-import { accountsEntrustedTo, delegatesOf, removeDelegate } from '../accounts/delegates.ts';
+import { addAdditionalAccount, isAdditionalAccountOf } from '../accounts/delegation/additional-accounts.ts';
+import { accountsEntrustedTo, delegatesOf, removeDelegate } from '../accounts/delegation/delegates.ts';
 import { findUser, lockUser } from '../accounts/find-user.ts';
 import { emailAddress } from '../accounts/names.ts';
 import { personalName } from '../accounts/profile-fields.ts';
@@ -8,7 +8,7 @@ import { updateUser } from '../accounts/update-user.ts';
 import { nameOf, type User } from '../accounts/user.ts';
 import { PorticoError } from '../config/errors.ts';
 import { inviteDelegate } from '../credentials/delegate-invitation.ts';
-import { inEvenTime } from '../credentials/even-time.ts';
+import { inEvenTime } from '../credentials/guessing/even-time.ts';
 import { ownSignInUrl } from '../sign-in/own-sign-in.ts';
 import type { Store, Tx } from '../storage/database.ts';
 import { textOf, type AccountPage } from './account-page.ts';

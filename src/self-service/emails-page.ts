@@ -1,6 +1,6 @@
-import { sendConfirmation } from '../accounts/confirm-address.ts';
-import { MAX_EMAILS, sameAddress } from '../accounts/email-rules.ts';
-import { emailsOf, primaryEmail, type Email } from '../accounts/emails.ts';
+import { sendConfirmation } from '../accounts/emails/confirm-address.ts';
+import { MAX_EMAILS, sameAddress } from '../accounts/emails/email-rules.ts';
+import { emailsOf, primaryEmail, type Email } from '../accounts/emails/emails.ts';
 import { emailAddress } from '../accounts/names.ts';
 import { updateUser } from '../accounts/update-user.ts';
 import type { User } from '../accounts/user.ts';

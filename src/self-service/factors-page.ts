@@ -1,4 +1,4 @@
-import { notify } from '../accounts/notices.ts';
+import { notify } from '../accounts/notices/notices.ts';
 import { addFactor, factorsOf, removeFactor, type NewFactor } from '../credentials/factors/factors.ts';
 import { creationOptions, passkeysWork } from '../credentials/factors/passkey-options.ts';
 import { recoveryCodesIfNone, renewRecoveryCodes } from '../credentials/factors/recovery-codes.ts';

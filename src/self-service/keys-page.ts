@@ -1,4 +1,4 @@
-import { authorityOfUser, holdsAnything } from '../accounts/authority.ts';
+import { authorityOfUser, holdsAnything } from '../accounts/rights/authority.ts';
 import { readResources } from '../clients/resources.ts';
 import { DAY, line } from '../config/values.ts';
 import { createKey, liveKeysOf, revokeKey } from '../credentials/access-keys.ts';

@@ -1,5 +1,5 @@
-import { authorityOfUser } from '../accounts/authority.ts';
-import { NOTICE_CHOICES, noticeChoice, OPTIONAL_NOTICES, type OptionalTopic } from '../accounts/notices.ts';
+import { NOTICE_CHOICES, noticeChoice, OPTIONAL_NOTICES, type OptionalTopic } from '../accounts/notices/notices.ts';
+import { authorityOfUser } from '../accounts/rights/authority.ts';
 import { updateUser } from '../accounts/update-user.ts';
 import type { AccountPage } from './account-page.ts';
 import { changeAccount, type Visit } from './visit.ts';

@@ -1,7 +1,7 @@
 import { whyNoMailProof } from '../credentials/mail-proof.ts';
-import { passwordProblem } from '../credentials/password-policy.ts';
-import { setPassword } from '../credentials/set-password.ts';
-import { hashedPassword, unsealedHash } from '../credentials/stored-password.ts';
+import { passwordProblem } from '../credentials/passwords/password-policy.ts';
+import { setPassword } from '../credentials/passwords/set-password.ts';
+import { hashedPassword, unsealedHash } from '../credentials/passwords/stored-password.ts';
 import type { AccountPage } from './account-page.ts';
 import { changeAccount, staySignedIn, type Visit } from './visit.ts';
 

@@ -1,6 +1,6 @@
 import type { Router } from '@koa/router';
-import { authorityOfUser, holdsAnything } from '../accounts/authority.ts';
 import { findPicture } from '../accounts/pictures.ts';
+import { authorityOfUser, holdsAnything } from '../accounts/rights/authority.ts';
 import { nameOf } from '../accounts/user.ts';
 import { OWN_CALLBACK_PATH } from '../clients/own-client.ts';
 import { PorticoError } from '../config/errors.ts';

@@ -1,6 +1,6 @@
 import { errors, type Provider } from 'oidc-provider';
 import type { Logger } from 'pino';
-import { offerFirstAdmin } from '../accounts/first-admin.ts';
+import { offerFirstAdmin } from '../accounts/rights/first-admin.ts';
 import { Imports } from '../admin/console/import/imports.ts';
 import { setupUrl } from '../admin/setup-page.ts';
 import { applyDeclared } from '../clients/apply-declared.ts';
@@ -18,7 +18,7 @@ import { sweepAuditLog, sweepWebhooks } from '../jobs/sweep-logs.ts';
 import { purgeUnusedGuests, sweepUnusedClients } from '../jobs/sweep-unused.ts';
 import { warnOfExpiry } from '../jobs/warn-of-expiry.ts';
 import { wrapPasswords } from '../jobs/wrap-passwords.ts';
-import { libraryMetadata } from '../oidc/client-adapter.ts';
+import { libraryMetadata } from '../oidc/adapters/client-adapter.ts';
 import { logoutSender } from '../oidc/logout-sender.ts';
 import { startDelivery } from '../outbox/delivery.ts';
 import { mailFolder, mailSender } from '../outbox/mail-sender.ts';

@@ -1,11 +1,11 @@
 import { lockUser } from '../accounts/find-user.ts';
-import { notifyIfWanted } from '../accounts/notices.ts';
+import { notifyIfWanted } from '../accounts/notices/notices.ts';
 import { startSession, type Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
 import { DAY } from '../config/values.ts';
 import { trustToken } from '../credentials/factors/trusted-browser.ts';
-import { knownBrowserId, rememberBrowser } from '../credentials/known-browser.ts';
-import { issueSessionCookie } from '../oidc/session-adapter.ts';
+import { knownBrowserId, rememberBrowser } from '../credentials/guessing/known-browser.ts';
+import { issueSessionCookie } from '../oidc/adapters/session-adapter.ts';
 import { actorOf } from '../oidc/site.ts';
 import type { Session } from '../sessions/sessions.ts';
 import { siteCookie } from '../web/cookies.ts';

@@ -1,9 +1,9 @@
-import { hasAdmin } from '../accounts/admins.ts';
-import { authorityOfUser, holdsAnything } from '../accounts/authority.ts';
+import { hasAdmin } from '../accounts/rights/admins.ts';
+import { authorityOfUser, holdsAnything } from '../accounts/rights/authority.ts';
 import { nameOf } from '../accounts/user.ts';
 import { OWN_CLIENT_ID } from '../clients/own-client.ts';
+import { lastApp, linkToApp } from '../oidc/pages/way-back.ts';
 import { ROUTES } from '../oidc/site.ts';
-import { lastApp, linkToApp } from '../oidc/way-back.ts';
 import type { WebContext } from '../web/request.ts';
 import { signedInUser, type SignInSite } from './flow.ts';
 

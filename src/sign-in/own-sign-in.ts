@@ -1,6 +1,6 @@
 import { OWN_CALLBACK_PATH, OWN_CLIENT_ID } from '../clients/own-client.ts';
+import { restartUrlOf } from '../oidc/pages/way-back.ts';
 import { ROUTES, type Site } from '../oidc/site.ts';
-import { restartUrlOf } from '../oidc/way-back.ts';
 import { queryValue, seeOther, type WebContext } from '../web/request.ts';
 
 const TO_APP = 'app:';

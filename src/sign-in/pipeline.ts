@@ -2,16 +2,16 @@ import { whyRefused } from '../accounts/account-rule.ts';
 import { findUser } from '../accounts/find-user.ts';
 import type { Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
+import { linkToApp } from '../oidc/pages/way-back.ts';
 import { acrOf } from '../oidc/second-factor.ts';
-import { linkToApp } from '../oidc/way-back.ts';
-import { actAsTask } from './act-as-task.ts';
 import { openSession } from './browser-session.ts';
 import { continueWith, finishFlow, keepProof, languagesOf, type Flow, type Step } from './flow.ts';
-import { newPasswordTask } from './new-password-task.ts';
-import { recoveryCodesTask } from './recovery-codes-task.ts';
-import { secondFactorTask } from './second-factor-task.ts';
 import { isTooOldToEnrol } from './step-up.ts';
-import { isFirstFactorOff, type Task } from './task.ts';
+import { actAsTask } from './tasks/act-as-task.ts';
+import { newPasswordTask } from './tasks/new-password-task.ts';
+import { recoveryCodesTask } from './tasks/recovery-codes-task.ts';
+import { secondFactorTask } from './tasks/second-factor-task.ts';
+import { isFirstFactorOff, type Task } from './tasks/task.ts';
 import { linkTask } from './upstream/link-task.ts';
 
 /** What can stand between a first factor and a session, in order. A reset reaches the password only past the factor. */

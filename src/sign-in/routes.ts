@@ -1,20 +1,20 @@
 import type { Router } from '@koa/router';
 import type { Proof } from '../accounts/start-session.ts';
+import { showExpired } from '../oidc/pages/way-back.ts';
 import { SIGN_IN_PATH } from '../oidc/site.ts';
-import { showExpired } from '../oidc/way-back.ts';
 import { readFormBody } from '../web/body.ts';
 import { isOwnForm } from '../web/csrf.ts';
 import { queryValue, seeOther, type RequestState } from '../web/request.ts';
-import { consentStep } from './consent-step.ts';
-import { firstStepNamed } from './first-steps.ts';
 import { finishFlow, loadFlow, proofOf, signedInUser, type Flow, type SignInSite, type Step } from './flow.ts';
 import { detourForHandover, takeHandover } from './handover.ts';
 import { showHome } from './home-page.ts';
-import { notAdmittedStep } from './not-admitted-step.ts';
-import { passwordStep } from './password-step.ts';
 import { advance, pendingStep } from './pipeline.ts';
-import { registerStep } from './register-step.ts';
 import { proofOfSession } from './step-up.ts';
+import { consentStep } from './steps/consent-step.ts';
+import { firstStepNamed } from './steps/first-steps.ts';
+import { notAdmittedStep } from './steps/not-admitted-step.ts';
+import { passwordStep } from './steps/password-step.ts';
+import { registerStep } from './steps/register-step.ts';
 import { tryUpstream } from './upstream/choose.ts';
 import { returnFromUpstream } from './upstream/redirect.ts';
 

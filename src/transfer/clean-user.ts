@@ -1,6 +1,6 @@
 import type { z } from 'zod';
-import { MAX_EMAILS } from '../accounts/email-rules.ts';
-import type { Email } from '../accounts/emails.ts';
+import { MAX_EMAILS } from '../accounts/emails/email-rules.ts';
+import type { Email } from '../accounts/emails/emails.ts';
 import { emailAddress, fold, isUuid, uniqueName } from '../accounts/names.ts';
 import {
   languageTag,

@@ -1,8 +1,8 @@
-import { authorityOfGroup, holdsAnything } from '../accounts/authority.ts';
-import { domainOfAddress, Domains, findDomain, mailDomainOf, type Domain } from '../accounts/domains.ts';
-import { findGroup, Groups, type Group } from '../accounts/groups.ts';
-import { blankNamedRecord, saveNamedRecord } from '../accounts/named-records.ts';
+import { domainOfAddress, Domains, findDomain, mailDomainOf, type Domain } from '../accounts/groups/domains.ts';
+import { findGroup, Groups, type Group } from '../accounts/groups/groups.ts';
+import { blankNamedRecord, saveNamedRecord } from '../accounts/groups/named-records.ts';
 import { fold } from '../accounts/names.ts';
+import { authorityOfGroup, holdsAnything } from '../accounts/rights/authority.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import type { Database } from '../storage/database.ts';
 import type { Candidate } from './prepare-account.ts';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { keepingAnAdmin } from '../accounts/admins.ts';
-import { sameAddress } from '../accounts/email-rules.ts';
+import { sameAddress } from '../accounts/emails/email-rules.ts';
 import { lockUser } from '../accounts/find-user.ts';
+import { keepingAnAdmin } from '../accounts/rights/admins.ts';
 import { updateUser, type UserChanges } from '../accounts/update-user.ts';
 import { Users } from '../accounts/user.ts';
 import { audit } from '../audit/audit.ts';

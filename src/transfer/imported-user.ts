@@ -1,5 +1,5 @@
-import type { Email } from '../accounts/emails.ts';
-import type { Target } from '../accounts/targets.ts';
+import type { Email } from '../accounts/emails/emails.ts';
+import type { Target } from '../accounts/notices/targets.ts';
 import type { User } from '../accounts/user.ts';
 import type { AccessKey } from '../credentials/access-keys.ts';
 import type { PortableFactor } from '../credentials/factors/factors.ts';

@@ -1,4 +1,4 @@
-import { Delegates } from '../accounts/delegates.ts';
+import { Delegates } from '../accounts/delegation/delegates.ts';
 import { Users, type User } from '../accounts/user.ts';
 import type { Tx } from '../storage/database.ts';
 import { execute, keepExisting } from '../storage/statements.ts';

@@ -1,10 +1,10 @@
-import { UserEmails } from '../accounts/emails.ts';
-import { GroupMembers } from '../accounts/groups.ts';
-import { UserLabels } from '../accounts/labels.ts';
+import { UserEmails } from '../accounts/emails/emails.ts';
+import { GroupMembers } from '../accounts/groups/groups.ts';
+import { UserLabels } from '../accounts/groups/labels.ts';
 import { fold } from '../accounts/names.ts';
+import { UserTargets } from '../accounts/notices/targets.ts';
 import { ProviderLogins } from '../accounts/provider-logins.ts';
 import { SignInNames, signInNamesOf } from '../accounts/sign-in-names.ts';
-import { UserTargets } from '../accounts/targets.ts';
 import { derivedColumns } from '../accounts/user-keys.ts';
 import { Users, type User, type UserKeys } from '../accounts/user.ts';
 import { AccessKeys } from '../credentials/access-keys.ts';

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { createUser } from '../../src/accounts/create-user.ts';
-import { primaryEmail } from '../../src/accounts/emails.ts';
+import { primaryEmail } from '../../src/accounts/emails/emails.ts';
 import { readUsers, userNamed } from '../../src/accounts/find-user.ts';
 import { ownerOfName } from '../../src/accounts/sign-in-names.ts';
 import { failureOf } from '../storage/scratch-database.ts';

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { settledEmails, withIntendedPrimary, withPrimary } from '../../src/accounts/email-rules.ts';
-import { primaryEmail } from '../../src/accounts/emails.ts';
+import { settledEmails, withIntendedPrimary, withPrimary } from '../../src/accounts/emails/email-rules.ts';
+import { primaryEmail } from '../../src/accounts/emails/emails.ts';
 
 const rarely = fc.constantFrom(false, false, true);
 const address = fc.constantFrom('a@x.example', 'A@X.example', 'b@x.example', 'c@x.example', 'd@x.example');

@@ -4,7 +4,7 @@ import { isActive } from '../oidc/tokens.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
 import { mailTo } from '../support/mailbox.ts';
-import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { CLIENTS, runningPortico } from '../support/portico.ts';
 
 const inviter = (client_id) => ({

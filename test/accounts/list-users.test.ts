@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { standingOf, STANDINGS } from '../../src/accounts/account-rule.ts';
 import { createUser } from '../../src/accounts/create-user.ts';
-import { primaryEmail } from '../../src/accounts/emails.ts';
+import { primaryEmail } from '../../src/accounts/emails/emails.ts';
 import { SORT_KEYS } from '../../src/accounts/list-users.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';

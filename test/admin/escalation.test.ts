@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
-import { RIGHTS } from '../../src/accounts/rights.ts';
+import { RIGHTS } from '../../src/accounts/rights/rights.ts';
 import { liveKeysOf } from '../../src/credentials/access-keys.ts';
 import { sqlite } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';

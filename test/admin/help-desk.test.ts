@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { AccessEntries } from '../../src/accounts/access-entries.ts';
-import { authorityOfUser, permissionsOnUser, usersWithin } from '../../src/accounts/authority.ts';
 import { readUsers } from '../../src/accounts/find-user.ts';
-import { replaceMemberships } from '../../src/accounts/groups.ts';
-import { PERMISSIONS } from '../../src/accounts/rights.ts';
+import { replaceMemberships } from '../../src/accounts/groups/groups.ts';
+import { AccessEntries } from '../../src/accounts/rights/access-entries.ts';
+import { authorityOfUser, permissionsOnUser, usersWithin } from '../../src/accounts/rights/authority.ts';
+import { PERMISSIONS } from '../../src/accounts/rights/rights.ts';
 import { Users } from '../../src/accounts/user.ts';
 import { onEachEngine } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { RIGHTS } from '../../src/accounts/rights.ts';
+import { RIGHTS } from '../../src/accounts/rights/rights.ts';
 import { generateAccessKey } from '../../src/credentials/access-key-format.ts';
 import { sqlite } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';

@@ -1,4 +1,4 @@
-import { addDelegate } from '../../src/accounts/delegates.ts';
+import { addDelegate } from '../../src/accounts/delegation/delegates.ts';
 import { totpCode } from '../support/authenticator.ts';
 import { enterPassword } from '../support/chromium.ts';
 import { mailTo } from '../support/mailbox.ts';

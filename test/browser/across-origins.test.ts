@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { enterPassword, press, reaches, runningChromium, signInAndAllow } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { clientOn, otherSite, postingForm, received } from '../support/other-site.ts';
+import { clientOn, otherSite, postingForm, received } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 
 /** Runs in the browser: a single-page app without a server. */

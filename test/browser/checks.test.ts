@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { axeViolations, runningChromium, sidewaysOverflow } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { otherSite } from '../support/other-site.ts';
+import { otherSite } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 
 describe('the checks of the browser tests', () => {

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import { enterPassword, press, reaches, runningChromium, signInAndAllow, submit } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { otherSite, received } from '../support/other-site.ts';
+import { otherSite, received } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 
 const EXPORT = fileURLToPath(new URL('../fixtures/exports/django.json', import.meta.url));

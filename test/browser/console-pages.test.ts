@@ -10,7 +10,7 @@ import {
   sidewaysOverflow,
 } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { otherSite } from '../support/other-site.ts';
+import { otherSite } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 
 const EXPORT = fileURLToPath(new URL('../fixtures/exports/django.json', import.meta.url));

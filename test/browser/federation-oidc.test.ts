@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { press, reaches, runningChromium, submit } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 
 const html = (body) => (_request, response) =>

@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { reaches, runningChromium, submit } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { clientOn, otherSite, received } from '../support/other-site.ts';
+import { clientOn, otherSite, received } from '../support/peers/other-site.ts';
+import { PERSON, runningSimplesamlphp } from '../support/peers/simplesamlphp.ts';
 import { runningPortico } from '../support/portico.ts';
-import { PERSON, runningSimplesamlphp } from '../support/simplesamlphp.ts';
 
 describe('SAML in Chromium', () => {
   const chromium = runningChromium();

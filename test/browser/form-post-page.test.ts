@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { press, runningChromium, signInAndAllow } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { clientOn, otherSite, received } from '../support/other-site.ts';
+import { clientOn, otherSite, received } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 
 describe('the page that sends a form on, with JavaScript off', () => {

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { decodeJwt } from 'jose';
 import { enterPassword, press, reaches, runningChromium } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { clientOn, otherSite, received } from '../support/other-site.ts';
+import { clientOn, otherSite, received } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 
 /** While it is touched, it answers every request at once, that of autofill too. */

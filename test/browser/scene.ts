@@ -1,7 +1,7 @@
 import { lockUser } from '../../src/accounts/find-user.ts';
 import { addFactor } from '../../src/credentials/factors/factors.ts';
 import { enterPassword } from '../support/chromium.ts';
-import { clientOn } from '../support/other-site.ts';
+import { clientOn } from '../support/peers/other-site.ts';
 import { API, OPERATOR } from '../support/portico.ts';
 
 const LONG_WORD = 'Kraftfahrzeughaftpflichtversicherungsverwaltung';

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { enterPassword, press, reaches, runningChromium, signInAndAllow, submit } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { clientOn, otherSite, received } from '../support/other-site.ts';
+import { clientOn, otherSite, received } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 
 describe('signing in with Chromium', () => {

@@ -4,9 +4,9 @@ import { createServer } from 'node:net';
 import { expect } from 'chai';
 import { commandLines } from '../support/command.ts';
 import { sqlite } from '../support/databases.ts';
+import { startSmtp } from '../support/peers/smtp.ts';
 import { runningPortico } from '../support/portico.ts';
 import { freePort } from '../support/ports.ts';
-import { startSmtp } from '../support/smtp.ts';
 
 async function doctor(cli, options = '') {
   const { status, stdout } = await cli.run(`doctor --json${options}`);

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { declaredClient } from '../../src/config/client-schema.ts';
-import { libraryMetadata } from '../../src/oidc/client-adapter.ts';
+import { libraryMetadata } from '../../src/oidc/adapters/client-adapter.ts';
 import { createApp } from '../../src/server/app.ts';
 
 /** Checks that the library takes each of `clients` that the settings schema takes, and that those are not few. */

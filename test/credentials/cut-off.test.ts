@@ -1,10 +1,10 @@
 import { expect } from 'chai';
 import { DAY } from '../../src/config/values.ts';
-import { afterResetLink, SETTINGS } from '../factors/sign-ins.ts';
 import { attempt, refusalReasons } from '../sign-in/visits.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';
+import { afterResetLink, SETTINGS } from './factors/sign-ins.ts';
 import { addLegacyUser } from './legacy-users.ts';
 
 describe('passwords.legacy_until', () => {

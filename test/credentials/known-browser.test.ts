@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { knownBrowserId, rememberBrowser } from '../../src/credentials/known-browser.ts';
+import { knownBrowserId, rememberBrowser } from '../../src/credentials/guessing/known-browser.ts';
 import { Vault } from '../../src/storage/vault.ts';
 
 const vault = new Vault('a secret for the known-browser tests');

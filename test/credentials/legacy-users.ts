@@ -1,4 +1,4 @@
-import { adoptedPassword } from '../../src/credentials/stored-password.ts';
+import { adoptedPassword } from '../../src/credentials/passwords/stored-password.ts';
 import { generatedVectors } from '../hashing/samples.ts';
 
 /** An account whose hash of this format was made by another system. */

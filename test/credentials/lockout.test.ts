@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { unlockUser } from '../../src/credentials/lockout.ts';
+import { unlockUser } from '../../src/credentials/guessing/lockout.ts';
 import { attempt, changeUser, credentials, refusalReasons, times, visit } from '../sign-in/visits.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';

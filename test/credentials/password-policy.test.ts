@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { passwordProblem } from '../../src/credentials/password-policy.ts';
+import { passwordProblem } from '../../src/credentials/passwords/password-policy.ts';
 
 const problemOf = (password, min_length = 8) =>
   passwordProblem({ min_length }, password, ['Marguerite', 'm.okonkwo@example.com', null]);

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { lockUser } from '../../src/accounts/find-user.ts';
-import { wrapSealedHashes } from '../../src/credentials/legacy-passwords.ts';
-import { setPassword } from '../../src/credentials/set-password.ts';
-import { hashedPassword } from '../../src/credentials/stored-password.ts';
+import { wrapSealedHashes } from '../../src/credentials/passwords/legacy-passwords.ts';
+import { setPassword } from '../../src/credentials/passwords/set-password.ts';
+import { hashedPassword } from '../../src/credentials/passwords/stored-password.ts';
 import { createHasher } from '../../src/hashing/hasher.ts';
 import { attempt, refusalReasons } from '../sign-in/visits.ts';
 import { onEachEngine } from '../support/databases.ts';

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { ProviderLogins } from '../../src/accounts/provider-logins.ts';
 import { addUserWithTotp } from '../support/authenticator.ts';
 import { onEachEngine, sqlite } from '../support/databases.ts';
-import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 import { CHEAP_PASSWORDS, claimsAt, claimsThrough, linked } from './linked-people.ts';
 

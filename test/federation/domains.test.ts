@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { insertFactor } from '../../src/credentials/factors/factors.ts';
-import { postToAccount } from '../factors/sign-ins.ts';
+import { postToAccount } from '../credentials/factors/sign-ins.ts';
 import { sqlite } from '../support/databases.ts';
 import { newMails } from '../support/mailbox.ts';
-import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 import { SoftwarePasskey, submitPasskey } from '../support/software-passkey.ts';
 import { CHEAP_PASSWORDS, claimsThrough, linked, linksOf } from './linked-people.ts';

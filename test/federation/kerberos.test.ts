@@ -5,8 +5,8 @@ import { readKerberosToken } from '../../src/federation/kinds/kerberos-token.ts'
 import { kerberos } from '../../src/federation/kinds/kerberos.ts';
 import { providerLoginsOf } from '../../src/federation/links.ts';
 import { sqlite } from '../support/databases.ts';
-import { REALM, startKdc } from '../support/kdc.ts';
 import { newMails } from '../support/mailbox.ts';
+import { REALM, startKdc } from '../support/peers/kdc.ts';
 import { runningPortico } from '../support/portico.ts';
 import { needs } from '../support/programs.ts';
 

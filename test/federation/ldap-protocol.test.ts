@@ -5,8 +5,8 @@ import { expect } from 'chai';
 import { Control } from 'ldapts';
 import { checkedUpstream } from '../../src/config/upstream-schema.ts';
 import { ldap } from '../../src/federation/kinds/ldap.ts';
+import { BASE, GROUPS, startSlapd } from '../support/peers/slapd.ts';
 import { needs } from '../support/programs.ts';
-import { BASE, GROUPS, startSlapd } from '../support/slapd.ts';
 
 describe('talking to a directory', () => {
   needs('slapd');

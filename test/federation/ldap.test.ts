@@ -2,13 +2,13 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect } from 'chai';
 import { decodeJwt } from 'jose';
-import { groupsOf } from '../../src/accounts/groups.ts';
+import { groupsOf } from '../../src/accounts/groups/groups.ts';
 import { providerLoginsOf } from '../../src/federation/links.ts';
 import { sqlite } from '../support/databases.ts';
 import { mailTo, newMails } from '../support/mailbox.ts';
+import { GROUPS, startSlapd } from '../support/peers/slapd.ts';
 import { runningPortico } from '../support/portico.ts';
 import { needs } from '../support/programs.ts';
-import { GROUPS, startSlapd } from '../support/slapd.ts';
 
 describe('signing in with a directory password', () => {
   needs('slapd');

@@ -1,11 +1,11 @@
 import { expect } from 'chai';
-import { primaryEmail } from '../../src/accounts/emails.ts';
-import { postToAccount } from '../factors/sign-ins.ts';
+import { primaryEmail } from '../../src/accounts/emails/emails.ts';
+import { postToAccount } from '../credentials/factors/sign-ins.ts';
 import { Visitor } from '../self-service/visitor.ts';
 import { addUserWithTotp } from '../support/authenticator.ts';
 import { sqlite } from '../support/databases.ts';
 import { mailTo } from '../support/mailbox.ts';
-import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 import { CHEAP_PASSWORDS, claimsAt, claimsThrough, linked, linksOf } from './linked-people.ts';
 

@@ -3,7 +3,7 @@ import * as fc from 'fast-check';
 import { identityOf, parseExactly } from '../../src/federation/kinds/claims.ts';
 import { providerLoginsOf } from '../../src/federation/links.ts';
 import { sqlite } from '../support/databases.ts';
-import { json, lastFailure, runningOidcUpstream, signedIn } from '../support/oidc-upstream.ts';
+import { json, lastFailure, runningOidcUpstream, signedIn } from '../support/peers/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 
 describe('an OAuth 2 upstream', () => {

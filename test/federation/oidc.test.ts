@@ -5,7 +5,7 @@ import { currentProviderTokens } from '../../src/federation/provider-tokens.ts';
 import { enabledUpstream } from '../../src/federation/upstreams.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
-import { json, lastFailure, runningOidcUpstream, signedIn } from '../support/oidc-upstream.ts';
+import { json, lastFailure, runningOidcUpstream, signedIn } from '../support/peers/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 
 const DISCOVERY = '/.well-known/openid-configuration';

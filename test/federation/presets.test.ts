@@ -5,7 +5,7 @@ import { github, githubAddresses } from '../../src/federation/kinds/github.ts';
 import { providerLoginsOf } from '../../src/federation/links.ts';
 import { enabledUpstream } from '../../src/federation/upstreams.ts';
 import { sqlite } from '../support/databases.ts';
-import { json, lastFailure, runningOidcUpstream, signedIn } from '../support/oidc-upstream.ts';
+import { json, lastFailure, runningOidcUpstream, signedIn } from '../support/peers/oidc-upstream.ts';
 import { runningPortico } from '../support/portico.ts';
 
 const [OURS, THEIRS] = [randomUUID(), randomUUID()];

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { expectStatus } from '../admin/callers.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';
-import { json, runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { json, runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { CLIENTS, runningPortico } from '../support/portico.ts';
 import { linked } from './linked-people.ts';
 

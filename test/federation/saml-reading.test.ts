@@ -6,8 +6,8 @@ import { identityOf } from '../../src/federation/kinds/saml-identity.ts';
 import { readMetadata } from '../../src/federation/kinds/saml-metadata.ts';
 import { loadProvider } from '../../src/federation/kinds/saml-provider.ts';
 import { elementsAt, parseXml } from '../../src/federation/kinds/saml-xml.ts';
+import { IDP, metadataWith, newSigningKey, responseTo, SAML2 } from '../support/peers/saml-answers.ts';
 import { needs } from '../support/programs.ts';
-import { IDP, metadataWith, newSigningKey, responseTo, SAML2 } from '../support/saml-answers.ts';
 
 const CLAIMS = 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims';
 const MICROSOFT = 'http://schemas.microsoft.com';

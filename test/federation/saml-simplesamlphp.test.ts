@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { decodeJwt } from 'jose';
 import { sqlite } from '../support/databases.ts';
+import { runningSimplesamlphp } from '../support/peers/simplesamlphp.ts';
 import { runningPortico } from '../support/portico.ts';
 import { programPath, simplesamlphpRoot } from '../support/programs.ts';
-import { runningSimplesamlphp } from '../support/simplesamlphp.ts';
 
 describe('SAML with simplesamlphp', () => {
   const idp = runningSimplesamlphp();

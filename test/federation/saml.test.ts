@@ -5,8 +5,6 @@ import { decodeJwt } from 'jose';
 import { findProviderLogin } from '../../src/federation/links.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
-import { runningPortico } from '../support/portico.ts';
-import { needs } from '../support/programs.ts';
 import {
   IDP,
   inMinutes,
@@ -17,7 +15,9 @@ import {
   responseTo,
   SAML2,
   signed,
-} from '../support/saml-answers.ts';
+} from '../support/peers/saml-answers.ts';
+import { runningPortico } from '../support/portico.ts';
+import { needs } from '../support/programs.ts';
 
 const ASSERTION = /<Assertion .*<\/Assertion>/s;
 const SIGNATURE = /<Signature .*<\/Signature>/s;

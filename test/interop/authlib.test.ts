@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { runningChromium, signInAndAllow } from '../support/chromium.ts';
 import { sqlite } from '../support/databases.ts';
-import { clientOn } from '../support/other-site.ts';
+import { clientOn } from '../support/peers/other-site.ts';
 import { runningPortico } from '../support/portico.ts';
 import { freePort } from '../support/ports.ts';
 import { needs, programPath } from '../support/programs.ts';

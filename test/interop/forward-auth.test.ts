@@ -4,10 +4,10 @@ import { expect } from 'chai';
 import { CookieJar } from 'tough-cookie';
 import { addUserWithTotp } from '../support/authenticator.ts';
 import { sqlite } from '../support/databases.ts';
+import { startDocumentedProxy } from '../support/peers/proxies.ts';
 import { runningPortico } from '../support/portico.ts';
 import { freePort } from '../support/ports.ts';
 import { needs } from '../support/programs.ts';
-import { startDocumentedProxy } from '../support/proxies.ts';
 
 describe('forward-auth', () => {
   let port, origin, groupIds;

@@ -1,10 +1,10 @@
 import { expect } from 'chai';
-import { passwordStatus } from '../../src/credentials/legacy-passwords.ts';
-import { hashedPassword } from '../../src/credentials/stored-password.ts';
+import { passwordStatus } from '../../src/credentials/passwords/legacy-passwords.ts';
+import { hashedPassword } from '../../src/credentials/passwords/stored-password.ts';
 import { runDueJobs } from '../../src/jobs/scheduler.ts';
 import { wrapPasswords } from '../../src/jobs/wrap-passwords.ts';
+import { SETTINGS } from '../credentials/factors/sign-ins.ts';
 import { addLegacyUser } from '../credentials/legacy-users.ts';
-import { SETTINGS } from '../factors/sign-ins.ts';
 import { attempt, times } from '../sign-in/visits.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';

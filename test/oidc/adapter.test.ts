@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { expect } from 'chai';
 import { errors, Provider } from 'oidc-provider';
 import { Registry } from '../../src/clients/registry.ts';
-import { adapterFactory } from '../../src/oidc/adapter.ts';
+import { adapterFactory } from '../../src/oidc/adapters/adapter.ts';
 import { createApp } from '../../src/server/app.ts';
 import { ProtocolRecords } from '../../src/sessions/protocol-records.ts';
 import { controlledClock } from '../support/clock.ts';

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { createLocalJWKSet, decodeJwt, jwtVerify } from 'jose';
 import { queue, readOutbox } from '../../src/outbox/outbox.ts';
-import { askForReset, follow, NEW_PASSWORD } from '../mail/steps.ts';
+import { askForReset, follow, NEW_PASSWORD } from '../sign-in/links/steps.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
 import { CLIENTS, runningPortico } from '../support/portico.ts';

@@ -1,14 +1,14 @@
 import { expect } from 'chai';
 import { STANDINGS } from '../../src/accounts/account-rule.ts';
-import { primaryEmail } from '../../src/accounts/emails.ts';
+import { primaryEmail } from '../../src/accounts/emails/emails.ts';
 import { userNamed } from '../../src/accounts/find-user.ts';
 import { USER_TYPES, Users } from '../../src/accounts/user.ts';
 import { insertFactor } from '../../src/credentials/factors/factors.ts';
-import { hashedPassword } from '../../src/credentials/stored-password.ts';
+import { hashedPassword } from '../../src/credentials/passwords/stored-password.ts';
 import { link } from '../../src/federation/links.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine } from '../support/databases.ts';
-import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { OPERATOR, runningPortico } from '../support/portico.ts';
 import { SoftwarePasskey } from '../support/software-passkey.ts';
 import { isActive, OFFLINE, outcome } from './tokens.ts';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { STATE_KEYS } from '../../src/accounts/account-rule.ts';
-import { Delegates } from '../../src/accounts/delegates.ts';
+import { Delegates } from '../../src/accounts/delegation/delegates.ts';
 import { Users } from '../../src/accounts/user.ts';
 import { DEVICE_CODE } from '../../src/config/client-schema.ts';
 import { sendCode } from '../../src/credentials/factors/sent-codes.ts';

@@ -4,15 +4,15 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { parse } from 'node-html-parser';
-import { notify } from '../../src/accounts/notices.ts';
+import { notify } from '../../src/accounts/notices/notices.ts';
 import { queue, readOutbox } from '../../src/outbox/outbox.ts';
-import { browserAt } from '../mail/steps.ts';
+import { browserAt } from '../sign-in/links/steps.ts';
 import { controlledClock } from '../support/clock.ts';
 import { onEachEngine, sqlite } from '../support/databases.ts';
 import { outboxDrained } from '../support/mailbox.ts';
+import { startSmtp, until } from '../support/peers/smtp.ts';
 import { runningPortico } from '../support/portico.ts';
 import { freePort } from '../support/ports.ts';
-import { startSmtp, until } from '../support/smtp.ts';
 
 function withMailServer(engine, written = {}) {
   let port;

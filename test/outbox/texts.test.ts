@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { OPTIONAL_NOTICES } from '../../src/accounts/notices.ts';
+import { OPTIONAL_NOTICES } from '../../src/accounts/notices/notices.ts';
 import { packagePath } from '../../src/config/package-files.ts';
 
 const TOPIC_IN_CALL = /\b(?:notify|queue|messageFor)\([^;]*?topic: '(\w+)'|\btellAll\('(\w+)'/g;

@@ -2,14 +2,14 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
-import { addDelegate } from '../../src/accounts/delegates.ts';
+import { addDelegate } from '../../src/accounts/delegation/delegates.ts';
 import { ENTRUSTED_IDS } from '../../src/accounts/user.ts';
 import { ACCOUNT_PAGES } from '../../src/self-service/routes.ts';
 import { linked } from '../federation/linked-people.ts';
 import { addUserWithTotp, totpCode } from '../support/authenticator.ts';
 import { controlledClock } from '../support/clock.ts';
 import { sqlite } from '../support/databases.ts';
-import { runningOidcUpstream } from '../support/oidc-upstream.ts';
+import { runningOidcUpstream } from '../support/peers/oidc-upstream.ts';
 import { OPERATOR, runningPortico } from '../support/portico.ts';
 import { NEW_PASSWORD, pathOf, PNG, smsGateway, Visitor } from './visitor.ts';
 

@@ -3,7 +3,7 @@ import { TableColumn } from 'typeorm';
 import { MIGRATIONS } from '../../migrations/index.ts';
 import { createTables, forwardOnly, number, uuid } from '../../migrations/table-definition.ts';
 import { insertUser } from '../../src/accounts/create-user.ts';
-import { emailsOf, primaryEmail } from '../../src/accounts/emails.ts';
+import { emailsOf, primaryEmail } from '../../src/accounts/emails/emails.ts';
 import { findUser } from '../../src/accounts/find-user.ts';
 import { TABLES } from '../../src/installation/open-core.ts';
 import { execute, select } from '../../src/storage/statements.ts';

@@ -1,10 +1,10 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { replaceMemberships } from '../../src/accounts/groups.ts';
-import { wrapSealedHashes } from '../../src/credentials/legacy-passwords.ts';
+import { replaceMemberships } from '../../src/accounts/groups/groups.ts';
+import { wrapSealedHashes } from '../../src/credentials/passwords/legacy-passwords.ts';
 import { exportCsv, exportNdjson } from '../../src/transfer/export-text.ts';
 import { csvLine } from '../../src/web/csv.ts';
-import { afterCode, afterPassword, SETTINGS, visit } from '../factors/sign-ins.ts';
+import { afterCode, afterPassword, SETTINGS, visit } from '../credentials/factors/sign-ins.ts';
 import { addUserWithTotp } from '../support/authenticator.ts';
 import { mariadb, onEachEngine, sqlite } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';

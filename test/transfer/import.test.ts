@@ -1,11 +1,11 @@
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { findGroup, groupsOf } from '../../src/accounts/groups.ts';
+import { findGroup, groupsOf } from '../../src/accounts/groups/groups.ts';
 import { purgeUser } from '../../src/accounts/remove-user.ts';
 import { factorsOf } from '../../src/credentials/factors/factors.ts';
 import { redeemRecoveryCode } from '../../src/credentials/factors/recovery-codes.ts';
-import { hashedPassword } from '../../src/credentials/stored-password.ts';
-import { afterPassword, SETTINGS } from '../factors/sign-ins.ts';
+import { hashedPassword } from '../../src/credentials/passwords/stored-password.ts';
+import { afterPassword, SETTINGS } from '../credentials/factors/sign-ins.ts';
 import { onEachEngine } from '../support/databases.ts';
 import { runningPortico } from '../support/portico.ts';
 import { countOf, importFiles, importRows, md5, named, reasonsOf, saved } from './importing.ts';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { wrapSealedHashes } from '../../src/credentials/legacy-passwords.ts';
+import { wrapSealedHashes } from '../../src/credentials/passwords/legacy-passwords.ts';
 import { adoptHash } from '../../src/hashing/hash-formats.ts';
-import { afterPassword, SETTINGS, visit } from '../factors/sign-ins.ts';
+import { afterPassword, SETTINGS, visit } from '../credentials/factors/sign-ins.ts';
 import { totpCode } from '../support/authenticator.ts';
 import { onEachEngine, sqlite } from '../support/databases.ts';
 import { mailTo } from '../support/mailbox.ts';

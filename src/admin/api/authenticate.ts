@@ -1,13 +1,13 @@
 import type { Provider } from 'oidc-provider';
-import { authorityOfUser, type Authority } from '../../accounts/authority.ts';
 import { noteSeen } from '../../accounts/last-seen.ts';
+import { authorityOfUser, type Authority } from '../../accounts/rights/authority.ts';
 import { Users } from '../../accounts/user.ts';
 import type { Client } from '../../clients/client.ts';
 import { isAccessKey } from '../../credentials/access-key-format.ts';
 import { useKey } from '../../credentials/access-keys.ts';
-import { bearerOf, type Bearer } from '../../oidc/access-tokens.ts';
 import { forbiddenScope } from '../../oidc/scopes.ts';
 import { actorOf, type Site } from '../../oidc/site.ts';
+import { bearerOf, type Bearer } from '../../oidc/tokens/access-tokens.ts';
 import type { WebContext } from '../../web/request.ts';
 import type { Caller } from '../caller.ts';
 

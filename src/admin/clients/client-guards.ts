@@ -1,5 +1,5 @@
-import { hasRight, permissionsOnUser } from '../../accounts/authority.ts';
 import { findUser } from '../../accounts/find-user.ts';
+import { hasRight, permissionsOnUser } from '../../accounts/rights/authority.ts';
 import { ownerOfName } from '../../accounts/sign-in-names.ts';
 import { userMadeFor } from '../../clients/application-user.ts';
 import type { Client } from '../../clients/client.ts';

@@ -1,6 +1,6 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { z } from 'zod';
-import { hasRight } from '../../accounts/authority.ts';
+import { hasRight } from '../../accounts/rights/authority.ts';
 import { AUDIT_EVENTS } from '../../audit/audit.ts';
 import { CSV_START, csvLine } from '../../web/csv.ts';
 import * as audit from '../audit-operations.ts';

@@ -1,5 +1,5 @@
-import { permissionsThrough, type Authority } from '../../accounts/authority.ts';
-import { RIGHTS } from '../../accounts/rights.ts';
+import { permissionsThrough, type Authority } from '../../accounts/rights/authority.ts';
+import { RIGHTS } from '../../accounts/rights/rights.ts';
 import * as domains from '../groups/domain-operations.ts';
 import * as groups from '../groups/group-operations.ts';
 import type { Field } from './fields.ts';

@@ -1,5 +1,5 @@
-import { permissionsOnUser } from '../../accounts/authority.ts';
 import { findUser } from '../../accounts/find-user.ts';
+import { permissionsOnUser } from '../../accounts/rights/authority.ts';
 import * as signingKeys from '../signing-key-operations.ts';
 import * as keys from '../users/key-operations.ts';
 import { holdsNoLessThan } from '../users/user-guards.ts';

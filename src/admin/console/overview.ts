@@ -1,4 +1,4 @@
-import { hasRight } from '../../accounts/authority.ts';
+import { hasRight } from '../../accounts/rights/authority.ts';
 import { OWN_CLIENT_ID } from '../../clients/own-client.ts';
 import * as clients from '../clients/client-operations.ts';
 import * as statistics from '../statistics-operations.ts';

@@ -1,4 +1,4 @@
-import type { Authority } from '../../accounts/authority.ts';
+import type { Authority } from '../../accounts/rights/authority.ts';
 import type { ConsoleVisit } from './visit.ts';
 
 /** What a page's template gets, beside the frame. */

@@ -1,5 +1,5 @@
-import { hasRight, type Authority } from '../../accounts/authority.ts';
-import type { Right } from '../../accounts/rights.ts';
+import { hasRight, type Authority } from '../../accounts/rights/authority.ts';
+import type { Right } from '../../accounts/rights/rights.ts';
 import { notFound, requireRight } from '../caller.ts';
 import type { Operation } from '../operation.ts';
 import type { List } from '../shapes.ts';

@@ -1,5 +1,5 @@
-import { permissionsThrough, type Authority } from '../../accounts/authority.ts';
-import type { Permissions } from '../../accounts/rights.ts';
+import { permissionsThrough, type Authority } from '../../accounts/rights/authority.ts';
+import type { Permissions } from '../../accounts/rights/rights.ts';
 import { fieldError } from '../../config/errors.ts';
 import * as users from '../users/user-operations.ts';
 import type { Field } from './fields.ts';

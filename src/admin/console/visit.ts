@@ -1,4 +1,4 @@
-import { authorityOfUser } from '../../accounts/authority.ts';
+import { authorityOfUser } from '../../accounts/rights/authority.ts';
 import type { User } from '../../accounts/user.ts';
 import { HOUR } from '../../config/values.ts';
 import { loadVisit } from '../../self-service/visit.ts';

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { replaceAccessList, type AccessTarget } from '../../accounts/access-entries.ts';
-import { hasRight, holdsAtLeastAllIn } from '../../accounts/authority.ts';
-import type { NamedRecord } from '../../accounts/named-records.ts';
+import type { NamedRecord } from '../../accounts/groups/named-records.ts';
 import { uniqueName } from '../../accounts/names.ts';
 import { paragraph } from '../../accounts/profile-fields.ts';
-import type { Right } from '../../accounts/rights.ts';
+import { replaceAccessList, type AccessTarget } from '../../accounts/rights/access-entries.ts';
+import { hasRight, holdsAtLeastAllIn } from '../../accounts/rights/authority.ts';
+import type { Right } from '../../accounts/rights/rights.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { condition, placeholders, readPage, type Page, type Condition } from '../../storage/paging.ts';
 import { accessInput, accessListView, accessOutput, requireMayChangeList, resolveAccessList } from '../access-lists.ts';

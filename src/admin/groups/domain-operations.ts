@@ -1,6 +1,4 @@
 import { z } from 'zod';
-import { forgetAccessEntries } from '../../accounts/access-entries.ts';
-import { includesPermissions, permissionsThrough } from '../../accounts/authority.ts';
 import {
   Domains,
   findDomain,
@@ -10,8 +8,10 @@ import {
   readDomains,
   replaceMailDomains,
   type Domain,
-} from '../../accounts/domains.ts';
-import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/named-records.ts';
+} from '../../accounts/groups/domains.ts';
+import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/groups/named-records.ts';
+import { forgetAccessEntries } from '../../accounts/rights/access-entries.ts';
+import { includesPermissions, permissionsThrough } from '../../accounts/rights/authority.ts';
 import { audit } from '../../audit/audit.ts';
 import { fieldError, PorticoError } from '../../config/errors.ts';
 import { upstreamId } from '../../config/upstream-schema.ts';

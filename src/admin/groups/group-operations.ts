@@ -1,10 +1,17 @@
 import { z } from 'zod';
-import { forgetAccessEntries } from '../../accounts/access-entries.ts';
-import { keepingAnAdmin } from '../../accounts/admins.ts';
-import { authorityOfGroup, holdsAtLeast } from '../../accounts/authority.ts';
-import { findGroup, Groups, hasMembers, readGroups, staticGroupIdsOf, type Group } from '../../accounts/groups.ts';
-import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/named-records.ts';
-import { RIGHTS } from '../../accounts/rights.ts';
+import {
+  findGroup,
+  Groups,
+  hasMembers,
+  readGroups,
+  staticGroupIdsOf,
+  type Group,
+} from '../../accounts/groups/groups.ts';
+import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/groups/named-records.ts';
+import { forgetAccessEntries } from '../../accounts/rights/access-entries.ts';
+import { keepingAnAdmin } from '../../accounts/rights/admins.ts';
+import { authorityOfGroup, holdsAtLeast } from '../../accounts/rights/authority.ts';
+import { RIGHTS } from '../../accounts/rights/rights.ts';
 import { audit } from '../../audit/audit.ts';
 import { PorticoError } from '../../config/errors.ts';
 import type { Store, Tx } from '../../storage/database.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { keepingAnAdmin } from '../../accounts/admins.ts';
+import { keepingAnAdmin } from '../../accounts/rights/admins.ts';
 import { PorticoError } from '../../config/errors.ts';
 import { upstreamId } from '../../config/upstream-schema.ts';
 import { link, providerLoginsOf, unlink } from '../../federation/links.ts';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { keepingAnAdmin } from '../../accounts/admins.ts';
-import { findDomain } from '../../accounts/domains.ts';
-import { findGroup } from '../../accounts/groups.ts';
+import { findDomain } from '../../accounts/groups/domains.ts';
+import { findGroup } from '../../accounts/groups/groups.ts';
+import { keepingAnAdmin } from '../../accounts/rights/admins.ts';
 import { fieldError, reasonOf } from '../../config/errors.ts';
 import { parseInput } from '../../config/problems.ts';
 import {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { addDelegate, delegatesOf, removeDelegate } from '../../accounts/delegates.ts';
+import { addDelegate, delegatesOf, removeDelegate } from '../../accounts/delegation/delegates.ts';
 import { notFound } from '../caller.ts';
 import { operation } from '../operation.ts';
 import { listOf } from '../shapes.ts';

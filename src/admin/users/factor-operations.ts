@@ -4,7 +4,7 @@ import { fieldError } from '../../config/errors.ts';
 import { line } from '../../config/values.ts';
 import { addFactor, FACTOR_KINDS, factorsOf, resetFactors } from '../../credentials/factors/factors.ts';
 import { totpFactor, totpSettings } from '../../credentials/factors/totp.ts';
-import { invite } from '../../credentials/password-links.ts';
+import { invite } from '../../credentials/passwords/password-links.ts';
 import { operation } from '../operation.ts';
 import { isoTime, listOf, timeOutput } from '../shapes.ts';
 import { userFor, userForCredentials } from './user-guards.ts';

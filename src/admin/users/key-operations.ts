@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { usersWithin } from '../../accounts/authority.ts';
 import { findUser } from '../../accounts/find-user.ts';
+import { usersWithin } from '../../accounts/rights/authority.ts';
 import { nameOf } from '../../accounts/user.ts';
 import { line, scopeName } from '../../config/values.ts';
 import { createKey, readKeys, revokeKey, type AccessKey } from '../../credentials/access-keys.ts';

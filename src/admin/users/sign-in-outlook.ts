@@ -1,6 +1,6 @@
 import { whyRefused } from '../../accounts/account-rule.ts';
-import { findDomain } from '../../accounts/domains.ts';
-import { emailsOf } from '../../accounts/emails.ts';
+import { emailsOf } from '../../accounts/emails/emails.ts';
+import { findDomain } from '../../accounts/groups/domains.ts';
 import type { User } from '../../accounts/user.ts';
 import { factorsOf } from '../../credentials/factors/factors.ts';
 import { codeBudget } from '../../credentials/factors/guess-code.ts';
@@ -8,7 +8,7 @@ import { passkeysWork } from '../../credentials/factors/passkey-options.ts';
 import { mayUseAlone } from '../../credentials/factors/passkeys.ts';
 import { MAIL, usableFactors } from '../../credentials/factors/second-factor-rules.ts';
 import { isWayIn, whyNoMailProof } from '../../credentials/mail-proof.ts';
-import { isPastCutOff, whyOnlyElsewhere, whyPasswordIsOff } from '../../credentials/password-state.ts';
+import { isPastCutOff, whyOnlyElsewhere, whyPasswordIsOff } from '../../credentials/passwords/password-state.ts';
 import { KINDS } from '../../federation/kinds/table.ts';
 import { nameOfUpstream, readUpstreams } from '../../federation/upstreams.ts';
 import { stillSignsIn } from '../../federation/ways-in.ts';

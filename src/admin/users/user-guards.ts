@@ -1,3 +1,8 @@
+import { sameAddress } from '../../accounts/emails/email-rules.ts';
+import { emailsOf, isVouchedForElsewhere, type Email } from '../../accounts/emails/emails.ts';
+import { findUser, lockUser } from '../../accounts/find-user.ts';
+import { domainOfAddress } from '../../accounts/groups/domains.ts';
+import { groupsByIds, staticGroupIdsOf } from '../../accounts/groups/groups.ts';
 import {
   authorityOfGroup,
   authorityOfUser,
@@ -6,13 +11,8 @@ import {
   includesPermissions,
   permissionsOnUser,
   permissionsThrough,
-} from '../../accounts/authority.ts';
-import { domainOfAddress } from '../../accounts/domains.ts';
-import { sameAddress } from '../../accounts/email-rules.ts';
-import { emailsOf, isVouchedForElsewhere, type Email } from '../../accounts/emails.ts';
-import { findUser, lockUser } from '../../accounts/find-user.ts';
-import { groupsByIds, staticGroupIdsOf } from '../../accounts/groups.ts';
-import type { Permission } from '../../accounts/rights.ts';
+} from '../../accounts/rights/authority.ts';
+import type { Permission } from '../../accounts/rights/rights.ts';
 import { realChanges, updateUser, type UserChanges } from '../../accounts/update-user.ts';
 import type { User } from '../../accounts/user.ts';
 import { fieldError } from '../../config/errors.ts';

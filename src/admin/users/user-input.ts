@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { MAX_EMAILS } from '../../accounts/email-rules.ts';
+import { MAX_EMAILS } from '../../accounts/emails/email-rules.ts';
 import { emailAddress, uniqueName } from '../../accounts/names.ts';
-import { NOTICE_CHOICES, OPTIONAL_NOTICES } from '../../accounts/notices.ts';
+import { NOTICE_CHOICES, OPTIONAL_NOTICES } from '../../accounts/notices/notices.ts';
 import {
   languageTag,
   localNames,
@@ -12,7 +12,7 @@ import {
   postalAddress,
   timeZone,
 } from '../../accounts/profile-fields.ts';
-import { RIGHTS } from '../../accounts/rights.ts';
+import { RIGHTS } from '../../accounts/rights/rights.ts';
 import { USER_TYPES } from '../../accounts/user.ts';
 import { line } from '../../config/values.ts';
 import { HASH_FORMAT_NAMES } from '../../hashing/hash-formats.ts';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { lockUser } from '../../accounts/find-user.ts';
-import { notify } from '../../accounts/notices.ts';
+import { notify } from '../../accounts/notices/notices.ts';
 import { updateUser } from '../../accounts/update-user.ts';
 import { Users, type User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';

@@ -1,5 +1,5 @@
 import { lockUser } from '../../accounts/find-user.ts';
-import { notify } from '../../accounts/notices.ts';
+import { notify } from '../../accounts/notices/notices.ts';
 import type { User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';
 import type { Core } from '../../installation/core.ts';

@@ -1,6 +1,6 @@
-import { authorityOfUser, holdsAnything } from '../../accounts/authority.ts';
-import { emailsOf } from '../../accounts/emails.ts';
-import { groupsOf } from '../../accounts/groups.ts';
+import { emailsOf } from '../../accounts/emails/emails.ts';
+import { groupsOf } from '../../accounts/groups/groups.ts';
+import { authorityOfUser, holdsAnything } from '../../accounts/rights/authority.ts';
 import type { User } from '../../accounts/user.ts';
 import { isListed } from '../../clients/admission.ts';
 import type { Settings } from '../../config/settings-schema.ts';

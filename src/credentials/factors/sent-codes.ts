@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { messageFor } from '../../accounts/notices.ts';
+import { messageFor } from '../../accounts/notices/notices.ts';
 import type { User } from '../../accounts/user.ts';
 import type { Settings } from '../../config/settings-schema.ts';
 import { MINUTE } from '../../config/values.ts';

@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { hasAdmin } from '../../accounts/admins.ts';
+import { hasAdmin } from '../../accounts/rights/admins.ts';
 import type { Settings } from '../../config/settings-schema.ts';
 import type { UpstreamDefinition } from '../../config/upstream-schema.ts';
 import { definitionOf, readUpstreams } from '../../federation/upstreams.ts';

@@ -3,8 +3,8 @@ import { MINUTE } from '../../config/values.ts';
 import { findRecord, insertRecord, updateRecord } from '../../sessions/protocol-records.ts';
 import { digest } from '../../storage/secrets.ts';
 import { forUpdate } from '../../storage/statements.ts';
-import { RecordAdapter } from '../record-adapter.ts';
-import { toPayload, toRecord } from '../record-codec.ts';
+import { RecordAdapter } from '../adapters/record-adapter.ts';
+import { toPayload, toRecord } from '../adapters/record-codec.ts';
 
 // So that a device that polls late is told that its code has expired.
 const KEPT_PAST_EXPIRY_MS = 10 * MINUTE;

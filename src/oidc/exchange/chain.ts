@@ -4,9 +4,9 @@ import type { Client } from '../../clients/client.ts';
 import type { ActingClient } from '../../clients/registry.ts';
 import { listsClient } from '../../clients/resources.ts';
 import { TOKEN_EXCHANGE } from '../../config/client-schema.ts';
-import { bearerOf, type Bearer } from '../access-tokens.ts';
 import type { Site } from '../site.ts';
-import { stillOffered } from '../token-terms.ts';
+import { bearerOf, type Bearer } from '../tokens/access-tokens.ts';
+import { stillOffered } from '../tokens/token-terms.ts';
 
 /** One token of a chain of exchanges: who got it, and for which resource. */
 interface Hop {

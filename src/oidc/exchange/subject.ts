@@ -4,8 +4,8 @@ import type { Client } from '../../clients/client.ts';
 import { subjectFor } from '../../clients/subjects.ts';
 import { SECOND } from '../../config/values.ts';
 import { useKey } from '../../credentials/access-keys.ts';
-import { keyClaims } from '../access-tokens.ts';
 import type { Site } from '../site.ts';
+import { keyClaims } from '../tokens/access-tokens.ts';
 import { bearerOfJwt, carriedScopes, chainOf, scopesOf } from './chain.ts';
 
 const MAX_KEY_TOKEN_MS = 600 * SECOND;

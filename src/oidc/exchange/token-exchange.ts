@@ -4,10 +4,10 @@ import { mayAskFor } from '../../clients/client.ts';
 import { TOKEN_EXCHANGE } from '../../config/client-schema.ts';
 import { SECOND } from '../../config/values.ts';
 import { isAccessKey } from '../../credentials/access-key-format.ts';
-import { accessTokenSeconds } from '../lifetimes.ts';
 import { loadedClient } from '../request-client.ts';
 import { resourceServerFor } from '../scopes.ts';
 import { textParam, type Site } from '../site.ts';
+import { accessTokenSeconds } from '../tokens/lifetimes.ts';
 import { subjectOfJwt, subjectOfKey } from './subject.ts';
 
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token';

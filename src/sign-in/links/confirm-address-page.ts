@@ -1,5 +1,5 @@
 import { whyRefused } from '../../accounts/account-rule.ts';
-import { markVerified } from '../../accounts/confirm-address.ts';
+import { markVerified } from '../../accounts/emails/confirm-address.ts';
 import { findUser, lockUser } from '../../accounts/find-user.ts';
 import { nameOf } from '../../accounts/user.ts';
 import { actorOf } from '../../oidc/site.ts';

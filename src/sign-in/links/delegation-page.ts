@@ -1,4 +1,4 @@
-import { addDelegate } from '../../accounts/delegates.ts';
+import { addDelegate } from '../../accounts/delegation/delegates.ts';
 import { findUser, lockUser } from '../../accounts/find-user.ts';
 import { nameOf } from '../../accounts/user.ts';
 import type { DelegateInvitation } from '../../credentials/delegate-invitation.ts';

@@ -1,13 +1,13 @@
-import { markVerified } from '../../accounts/confirm-address.ts';
+import { markVerified } from '../../accounts/emails/confirm-address.ts';
 import { lockUser } from '../../accounts/find-user.ts';
 import type { User } from '../../accounts/user.ts';
 import type { Settings } from '../../config/settings-schema.ts';
 import { factorsOf } from '../../credentials/factors/factors.ts';
 import { MAIL, requiredByPolicy } from '../../credentials/factors/second-factor-rules.ts';
-import { findPasswordLink, type PasswordLinkPurpose } from '../../credentials/password-links.ts';
-import { passwordProblem } from '../../credentials/password-policy.ts';
-import { setPassword } from '../../credentials/set-password.ts';
-import { hashedPassword } from '../../credentials/stored-password.ts';
+import { findPasswordLink, type PasswordLinkPurpose } from '../../credentials/passwords/password-links.ts';
+import { passwordProblem } from '../../credentials/passwords/password-policy.ts';
+import { setPassword } from '../../credentials/passwords/set-password.ts';
+import { hashedPassword } from '../../credentials/passwords/stored-password.ts';
 import { actorOf } from '../../oidc/site.ts';
 import { useLink } from '../../sessions/one-time-links.ts';
 import type { Store } from '../../storage/database.ts';

@@ -1,8 +1,8 @@
 import { whyRefused } from '../../accounts/account-rule.ts';
 import { findUser, lockUser } from '../../accounts/find-user.ts';
-import { passwordProblem } from '../../credentials/password-policy.ts';
-import { setPassword } from '../../credentials/set-password.ts';
-import { hashedPassword } from '../../credentials/stored-password.ts';
+import { passwordProblem } from '../../credentials/passwords/password-policy.ts';
+import { setPassword } from '../../credentials/passwords/set-password.ts';
+import { hashedPassword } from '../../credentials/passwords/stored-password.ts';
 import { actorOf } from '../../oidc/site.ts';
 import { findLink, useLink } from '../../sessions/one-time-links.ts';
 import { seeOther } from '../../web/request.ts';

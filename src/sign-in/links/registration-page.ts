@@ -1,12 +1,12 @@
 import { MAIL } from '../../credentials/factors/second-factor-rules.ts';
-import { passwordProblem } from '../../credentials/password-policy.ts';
+import { passwordProblem } from '../../credentials/passwords/password-policy.ts';
+import { hashedPassword } from '../../credentials/passwords/stored-password.ts';
 import { mayRegister, register, type Application } from '../../credentials/registration.ts';
-import { hashedPassword } from '../../credentials/stored-password.ts';
+import { linkToApp } from '../../oidc/pages/way-back.ts';
 import { actorOf } from '../../oidc/site.ts';
-import { linkToApp } from '../../oidc/way-back.ts';
 import { detailsOf, findLink, useLink } from '../../sessions/one-time-links.ts';
 import { handOver } from '../handover.ts';
-import { registeringBrowser } from '../register-step.ts';
+import { registeringBrowser } from '../steps/register-step.ts';
 import { showLinkForm, type LinkPage } from './link-page.ts';
 
 export const registrationPage: LinkPage = async (site, ctx, token, form) => {

@@ -6,7 +6,7 @@ import { homeUpstreamOf } from '../../federation/ways-in.ts';
 import { textParam } from '../../oidc/site.ts';
 import { queryValue } from '../../web/request.ts';
 import type { Flow } from '../flow.ts';
-import { passwordStep } from '../password-step.ts';
+import { passwordStep } from '../steps/password-step.ts';
 import { enterWith } from './enter.ts';
 import { pendingLinkOf } from './pending-link.ts';
 import { goToUpstream } from './redirect.ts';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ownerOfName } from '../../accounts/sign-in-names.ts';
-import { checkPassword, type PasswordAttempt } from '../../credentials/check-password.ts';
+import { checkPassword, type PasswordAttempt } from '../../credentials/passwords/check-password.ts';
 import { checkAtDirectories, keepPassword } from '../../federation/directories.ts';
 import { providerLoginsOf } from '../../federation/links.ts';
 import { enabledUpstreams } from '../../federation/upstreams.ts';

@@ -3,7 +3,7 @@ import { reasonOf } from '../../config/errors.ts';
 import { Declined, type Identity, type UpstreamContext } from '../../federation/kind.ts';
 import { resolveIdentity } from '../../federation/resolve-identity.ts';
 import { upstreamName } from '../../federation/upstreams.ts';
-import { linkToApp } from '../../oidc/way-back.ts';
+import { linkToApp } from '../../oidc/pages/way-back.ts';
 import { seeOther } from '../../web/request.ts';
 import { languagesOf, type Flow } from '../flow.ts';
 import { advance } from '../pipeline.ts';

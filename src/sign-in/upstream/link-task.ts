@@ -5,7 +5,7 @@ import { noteUse } from '../../federation/resolve-identity.ts';
 import { mayUseUpstream } from '../../federation/ways-in.ts';
 import { useLink } from '../../sessions/one-time-links.ts';
 import { showStep } from '../flow.ts';
-import { changeProvenUser, type Task } from '../task.ts';
+import { changeProvenUser, type Task } from '../tasks/task.ts';
 import { pendingLinkOf } from './pending-link.ts';
 
 const NAME = 'link-account';

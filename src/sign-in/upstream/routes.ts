@@ -2,8 +2,8 @@ import type { Router } from '@koa/router';
 import { KINDS } from '../../federation/kinds/table.ts';
 import { receiveAnswer } from '../../federation/requests.ts';
 import { enabledUpstream } from '../../federation/upstreams.ts';
+import { showExpired } from '../../oidc/pages/way-back.ts';
 import type { Site } from '../../oidc/site.ts';
-import { showExpired } from '../../oidc/way-back.ts';
 import { readFormBody } from '../../web/body.ts';
 import { seeOther, type RequestState, type WebContext } from '../../web/request.ts';
 

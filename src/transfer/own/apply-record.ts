@@ -1,7 +1,7 @@
-import { AccessEntries } from '../../accounts/access-entries.ts';
-import { Delegates } from '../../accounts/delegates.ts';
-import { mailDomainOf, MailDomains } from '../../accounts/domains.ts';
+import { Delegates } from '../../accounts/delegation/delegates.ts';
+import { mailDomainOf, MailDomains } from '../../accounts/groups/domains.ts';
 import { Pictures } from '../../accounts/pictures.ts';
+import { AccessEntries } from '../../accounts/rights/access-entries.ts';
 import { Users } from '../../accounts/user.ts';
 import { audit } from '../../audit/audit.ts';
 import { Clients, storedSecret } from '../../clients/client.ts';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { NOTICE_CHOICES } from '../../accounts/notices.ts';
-import { RIGHTS } from '../../accounts/rights.ts';
+import { NOTICE_CHOICES } from '../../accounts/notices/notices.ts';
+import { RIGHTS } from '../../accounts/rights/rights.ts';
 import { USER_TYPES } from '../../accounts/user.ts';
 import { ORIGINS } from '../../clients/client.ts';
 import { checkClient, clientFields } from '../../config/client-schema.ts';

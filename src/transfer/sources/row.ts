@@ -1,4 +1,4 @@
-import { primaryEmail, type Email } from '../../accounts/emails.ts';
+import { primaryEmail, type Email } from '../../accounts/emails/emails.ts';
 import type { DateReader } from './values/date-reader.ts';
 import { parseFlag } from './values/flags.ts';
 import { isSecretText, withoutSecrets } from './values/secrets.ts';

@@ -1,6 +1,6 @@
 import { STANDINGS } from '../../../accounts/account-rule.ts';
-import { permissionsThrough, type Authority } from '../../../accounts/authority.ts';
-import type { Permissions } from '../../../accounts/rights.ts';
+import { permissionsThrough, type Authority } from '../../../accounts/rights/authority.ts';
+import type { Permissions } from '../../../accounts/rights/rights.ts';
 import { USER_TYPES } from '../../../accounts/user.ts';
 import { PorticoError } from '../../../config/errors.ts';
 import { forbidden } from '../../caller.ts';

@@ -1,5 +1,5 @@
-import { hasRight, type Authority } from '../../../accounts/authority.ts';
-import { RIGHTS } from '../../../accounts/rights.ts';
+import { hasRight, type Authority } from '../../../accounts/rights/authority.ts';
+import { RIGHTS } from '../../../accounts/rights/rights.ts';
 import type { FullUser } from '../../users/user-views.ts';
 import type { Field } from '../fields.ts';
 

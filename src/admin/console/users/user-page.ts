@@ -1,4 +1,4 @@
-import { hasRight } from '../../../accounts/authority.ts';
+import { hasRight } from '../../../accounts/rights/authority.ts';
 import { forbidden } from '../../caller.ts';
 import type { Input, Operation } from '../../operation.ts';
 import * as factors from '../../users/factor-operations.ts';

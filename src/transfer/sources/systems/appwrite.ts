@@ -1,4 +1,4 @@
-import type { Target } from '../../../accounts/targets.ts';
+import type { Target } from '../../../accounts/notices/targets.ts';
 import type { ImportedUser } from '../../imported-user.ts';
 import type { Row } from '../row.ts';
 import type { Source } from '../source.ts';

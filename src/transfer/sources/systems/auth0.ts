@@ -1,4 +1,4 @@
-import { primaryEmail } from '../../../accounts/emails.ts';
+import { primaryEmail } from '../../../accounts/emails/emails.ts';
 import type { ImportedUser } from '../../imported-user.ts';
 import { Skip, type Row } from '../row.ts';
 import type { Source, SourceContext } from '../source.ts';

@@ -1,4 +1,4 @@
-import { primaryEmail, type Email } from '../../../accounts/emails.ts';
+import { primaryEmail, type Email } from '../../../accounts/emails/emails.ts';
 import type { UserType } from '../../../accounts/user.ts';
 import type { ImportedUser } from '../../imported-user.ts';
 import { Skip, type Row } from '../row.ts';

@@ -1,0 +1,86 @@
+import { audit, type Actor } from '../../audit/audit.ts';
+import { PorticoError } from '../../config/errors.ts';
+import { endDelegatedAccess } from '../../sessions/end-access.ts';
+import type { Store, Tx } from '../../storage/database.ts';
+import { execute, exists } from '../../storage/statements.ts';
+import { Table } from '../../storage/table.ts';
+import { findActingAccount, isAppGuest, isPerson } from '../account-rule.ts';
+import { readUsers } from '../find-user.ts';
+import { markChanged } from '../mark-changed.ts';
+import { notify } from '../notices/notices.ts';
+import { ENTRUSTED_IDS, NAMELESS, nameOf, type User } from '../user.ts';
+
+/** `delegateId` may act as `userId`. */
+export const Delegates = new Table<{ userId: string; delegateId: string; createdAt: number }>(
+  'delegates',
+  ['userId', 'delegateId'],
+  {
+    userId: 'text',
+    delegateId: 'text',
+    createdAt: 'number',
+  },
+);
+
+export const MAX_DELEGATES = 20;
+const MAX_CHOICES = 100;
+
+/** The accounts that someone is the parent or a named delegate of, whatever their state. */
+export async function accountsEntrustedTo(store: Store, delegateId: string): Promise<User[]> {
+  // Every sign-in asks, and for most the two indexes answer that there are none.
+  const child = await exists(store, 'users WHERE parent_id = ?', [delegateId]);
+  const named = await exists(store, 'delegates WHERE delegate_id = ?', [delegateId]);
+  if (!child && !named) return [];
+  const clauses = `JOIN (SELECT id AS entrusted_id FROM (${ENTRUSTED_IDS}) AS ids) AS entrusted ON entrusted_id = id WHERE removed_at IS NULL AND id <> ? ORDER BY name_key, id LIMIT ?`;
+  return readUsers(store, clauses, [delegateId, delegateId, delegateId, MAX_CHOICES]);
+}
+
+export function delegatesOf(store: Store, userId: string): Promise<User[]> {
+  return readUsers(store, 'WHERE id IN (SELECT delegate_id FROM delegates WHERE user_id = ?) ORDER BY name_key, id', [
+    userId,
+  ]);
+}
+
+/** Asked on every request that rests on a delegation, beside the account rule for `userId` itself. */
+export async function mayActAs(store: Store, delegateId: string, userId: string): Promise<boolean> {
+  const delegate = await findActingAccount(store, delegateId, 'person');
+  if (!delegate || isAppGuest(delegate)) return false;
+  const [user] = await readUsers(store, 'WHERE id = ?', [userId]);
+  // Whoever is signed in as a guest can register it as their own.
+  if (!user || isAppGuest(user)) return false;
+  if (user.parentId === delegateId) return true;
+  const named = await exists(store, 'delegates WHERE user_id = ? AND delegate_id = ?', [userId, delegateId]);
+  if (!named) return false;
+  if (!user.parentId || (await findActingAccount(store, user.parentId, 'person'))) return true;
+  // An additional account lasts no longer than its parent.
+  return !(await exists(store, `users WHERE id = ? AND ${NAMELESS}`, [userId]));
+}
+
+/** `user` must be locked. */
+export async function addDelegate(tx: Tx, actor: Actor, user: User, delegate: User): Promise<void> {
+  if (delegate.id === user.id || [user, delegate].some((party) => !isPerson(party) || isAppGuest(party)))
+    throw new PorticoError(
+      'conflict',
+      'A delegate is a person with an account of their own, who acts as another person.',
+    );
+  const present = await delegatesOf(tx, user.id);
+  if (present.some(({ id }) => id === delegate.id)) return;
+  if (present.length >= MAX_DELEGATES)
+    throw new PorticoError('conflict', `An account can have ${MAX_DELEGATES} delegates.`);
+  await Delegates.insert(tx, { userId: user.id, delegateId: delegate.id, createdAt: Date.now() });
+  await markChanged(tx, user);
+  await audit(tx, actor, 'delegate.added', { userId: user.id, delegate_id: delegate.id });
+  await notify(tx, user, { topic: 'delegate_added', values: { delegate: delegate.email ?? nameOf(delegate) ?? '' } });
+}
+
+/** `user` must be locked. False if there was no such delegate. */
+export async function removeDelegate(tx: Tx, actor: Actor, user: User, delegateId: string): Promise<boolean> {
+  if ((await execute(tx, 'DELETE FROM delegates WHERE user_id = ? AND delegate_id = ?', [user.id, delegateId])) === 0)
+    return false;
+  await endDelegatedAccess(tx, delegateId, user.id);
+  // A second invitation that is still open would let the delegate back in.
+  const open = "DELETE FROM one_time_links WHERE purpose = 'delegation' AND user_id IN (?, ?)";
+  await execute(tx, open, [user.id, user.parentId ?? user.id]);
+  await markChanged(tx, user);
+  await audit(tx, actor, 'delegate.removed', { userId: user.id, delegate_id: delegateId });
+  return true;
+}

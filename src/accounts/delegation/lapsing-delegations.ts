@@ -1,0 +1,37 @@
+import { audit, type Actor } from '../../audit/audit.ts';
+import { endDelegatedAccess } from '../../sessions/end-access.ts';
+import type { Tx } from '../../storage/database.ts';
+import { execute } from '../../storage/statements.ts';
+import { readUsers } from '../find-user.ts';
+import { markChanged } from '../mark-changed.ts';
+import { ENTRUSTED_IDS, NAMELESS, Users } from '../user.ts';
+
+/** Whoever has only a delegate's password could add the first factor, and would then get past the other account's. */
+export async function lapseOnFirstFactor(tx: Tx, actor: Actor, delegateId: string): Promise<void> {
+  await endDelegatedAccess(tx, delegateId);
+  for (const user of await readUsers(tx, `WHERE id IN (${ENTRUSTED_IDS}) AND two_factor = 1`, [
+    delegateId,
+    delegateId,
+  ])) {
+    await execute(tx, 'DELETE FROM delegates WHERE user_id = ? AND delegate_id = ?', [user.id, delegateId]);
+    await Users.update(tx, { parentId: null }, 'id = ? AND parent_id = ?', [user.id, delegateId]);
+    await markChanged(tx, user);
+    await audit(tx, actor, 'delegate.removed', { userId: user.id, delegate_id: delegateId, reason: 'first_factor' });
+  }
+}
+
+/** Someone who is shut off must not keep a way in through an additional account that they have lent to another. */
+export async function lapseWithParent(tx: Tx, actor: Actor, parentId: string): Promise<void> {
+  for (const child of await readUsers(tx, `WHERE parent_id = ? AND ${NAMELESS}`, [parentId])) {
+    const delegates = await readUsers(tx, 'WHERE id IN (SELECT delegate_id FROM delegates WHERE user_id = ?)', [
+      child.id,
+    ]);
+    if (delegates.length === 0) continue;
+    await execute(tx, 'DELETE FROM delegates WHERE user_id = ?', [child.id]);
+    await markChanged(tx, child);
+    for (const { id } of delegates) {
+      await endDelegatedAccess(tx, id, child.id);
+      await audit(tx, actor, 'delegate.removed', { userId: child.id, delegate_id: id, reason: 'parent_stopped' });
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import { domainToASCII } from 'node:url';
+import { fieldError } from '../../config/errors.ts';
+import type { Store, Tx } from '../../storage/database.ts';
+import { execute, exists, isDuplicate } from '../../storage/statements.ts';
+import { Table } from '../../storage/table.ts';
+import { findByIdOrName, NAMED_COLUMNS, type NamedRecord } from './named-records.ts';
+
+/** An organisation that users belong to, one each at most. */
+export interface Domain extends NamedRecord {
+  localPasswords: boolean;
+  /** Where its addresses are sent to sign in. */
+  upstreamId: string | null;
+}
+
+export const Domains = new Table<Domain>('domains', ['id'], {
+  ...NAMED_COLUMNS,
+  localPasswords: 'flag',
+  upstreamId: 'text',
+});
+export const MailDomains = new Table<{ name: string; domainId: string }>('mail_domains', ['name'], {
+  name: 'text',
+  domainId: 'text',
+});
+
+export const readDomains = Domains.reader();
+const readMailDomains = MailDomains.reader(['name']);
+
+/** The part after the @, in lower-case ASCII; empty if it is no host name. */
+export function mailDomainOf(address: string): string {
+  const host = address.slice(address.lastIndexOf('@') + 1);
+  // `domainToASCII` reads a URL's host: it would decode escapes, and take example.com/x.org for example.com.
+  return /[/\\?#%]/.test(host) ? '' : domainToASCII(host);
+}
+
+export async function findDomain(store: Store, idOrName: string | null): Promise<Domain | undefined> {
+  return idOrName === null ? undefined : findByIdOrName(store, readDomains, idOrName);
+}
+
+export async function domainOfAddress(store: Store, address: string): Promise<Domain | undefined> {
+  const [domain] = await readDomains(store, 'WHERE id IN (SELECT domain_id FROM mail_domains WHERE name = ?)', [
+    mailDomainOf(address),
+  ]);
+  return domain;
+}
+
+export async function mailDomainsOf(store: Store, domainId: string): Promise<string[]> {
+  return (await readMailDomains(store, 'WHERE domain_id = ? ORDER BY name', [domainId])).map(({ name }) => name);
+}
+
+export async function replaceMailDomains(tx: Tx, domainId: string, names: string[]): Promise<void> {
+  await execute(tx, 'DELETE FROM mail_domains WHERE domain_id = ?', [domainId]);
+  for (const name of new Set(names.map(mailDomainOf))) {
+    try {
+      await MailDomains.insert(tx, { name, domainId });
+    } catch (error) {
+      throw isDuplicate(error) ? fieldError('mail_domains', `"${name}" belongs to another domain`, 'conflict') : error;
+    }
+  }
+}
+
+export function hasUsers(store: Store, domainId: string): Promise<boolean> {
+  return exists(store, 'users WHERE domain_id = ?', [domainId]);
+}

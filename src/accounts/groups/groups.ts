@@ -1,0 +1,50 @@
+import type { Store, Tx } from '../../storage/database.ts';
+import { placeholders } from '../../storage/paging.ts';
+import { execute, exists } from '../../storage/statements.ts';
+import { Table } from '../../storage/table.ts';
+import type { Right } from '../rights/rights.ts';
+import { findByIdOrName, NAMED_COLUMNS, type NamedRecord } from './named-records.ts';
+
+export interface Group extends NamedRecord {
+  admin: boolean;
+  rights: Right[];
+}
+
+export const Groups = new Table<Group>('user_groups', ['id'], { ...NAMED_COLUMNS, admin: 'flag', rights: 'json' });
+
+/** `assignedBy` is empty for a static membership, else it names what assigned it at sign-in. */
+export const GroupMembers = new Table<{ userId: string; groupId: string; assignedBy: string }>(
+  'group_members',
+  ['userId', 'groupId', 'assignedBy'],
+  { userId: 'text', groupId: 'text', assignedBy: 'text' },
+);
+
+export const readGroups = Groups.reader();
+const readMembers = GroupMembers.reader(['groupId']);
+
+export function findGroup(store: Store, idOrName: string): Promise<Group | undefined> {
+  return findByIdOrName(store, readGroups, idOrName);
+}
+
+export function groupsOf(store: Store, userId: string): Promise<Group[]> {
+  return readGroups(store, 'WHERE id IN (SELECT group_id FROM group_members WHERE user_id = ?) ORDER BY name_key', [
+    userId,
+  ]);
+}
+
+export async function groupsByIds(store: Store, ids: string[]): Promise<Group[]> {
+  return ids.length === 0 ? [] : readGroups(store, `WHERE id IN ${placeholders(ids)}`, ids);
+}
+
+export async function staticGroupIdsOf(store: Store, userId: string): Promise<string[]> {
+  return (await readMembers(store, "WHERE user_id = ? AND assigned_by = ''", [userId])).map(({ groupId }) => groupId);
+}
+
+export async function replaceMemberships(tx: Tx, userId: string, groupIds: string[], assignedBy = ''): Promise<void> {
+  await execute(tx, 'DELETE FROM group_members WHERE user_id = ? AND assigned_by = ?', [userId, assignedBy]);
+  for (const groupId of new Set(groupIds)) await GroupMembers.insert(tx, { userId, groupId, assignedBy });
+}
+
+export function hasMembers(store: Store, groupId: string): Promise<boolean> {
+  return exists(store, 'group_members WHERE group_id = ?', [groupId]);
+}

@@ -1,0 +1,80 @@
+import { findUser, lockUser } from '../../accounts/find-user.ts';
+import { notifyIfWanted } from '../../accounts/notices/notices.ts';
+import { nameOf } from '../../accounts/user.ts';
+import { audit } from '../../audit/audit.ts';
+import { clientName, isSelfRegistered } from '../../clients/client.ts';
+import { OWN_CLIENT_ID } from '../../clients/own-client.ts';
+import { nameOfUpstream } from '../../federation/upstreams.ts';
+import { requestedScopes } from '../../oidc/scopes.ts';
+import { appDemandsSecondFactor, lacksSecondFactor } from '../../oidc/second-factor.ts';
+import { textParam } from '../../oidc/site.ts';
+import { giveConsent, upstreamOfConsentKey } from '../../sessions/consents.ts';
+import { findSession } from '../../sessions/sessions.ts';
+import { finishFlow, showStep, signedInUser, type Flow, type Step } from '../flow.ts';
+
+const NAME = 'consent';
+
+/** The session may have ended since the page was drawn, or have come to need a second factor. */
+async function mayConsent({ site, ctx, client, interaction }: Flow, userId: string): Promise<boolean> {
+  const user = await signedInUser(site, ctx);
+  if (user?.id !== userId) return false;
+  const { amr: methods = [] } = await site.provider.Session.get(ctx);
+  const demanded = appDemandsSecondFactor(client, interaction.params);
+  return !(await lacksSecondFactor(site, ctx, user, { methods, demanded }));
+}
+
+export function consentStep(userId: string): Step {
+  const step: Step = {
+    name: NAME,
+    async show(flow, notice) {
+      const { site, client, interaction } = flow;
+      const user = await findUser(site.db.read, userId);
+      const wanted = await requestedScopes(site, client, interaction.params);
+      const resources = [];
+      for (const [identifier, scopes] of Object.entries(wanted.resources)) {
+        const upstreamId = upstreamOfConsentKey(identifier);
+        const name = upstreamId
+          ? await nameOfUpstream(site.db.read, site.vault, upstreamId)
+          : (await site.registry.resource(identifier))?.definition.name;
+        resources.push({ name: name ?? identifier, scopes });
+      }
+      const returnsTo = URL.parse(textParam(interaction.params, 'redirect_uri') ?? '');
+      const data = {
+        account: user && (user.email ?? nameOf(user)),
+        scopes: wanted.identity,
+        resources,
+        host: returnsTo && /^https?:$/.test(returnsTo.protocol) ? returnsTo.host : undefined,
+        unverified: isSelfRegistered(client),
+        policyUrl: client.definition.policy_uri,
+        termsUrl: client.definition.tos_uri,
+      };
+      showStep(flow, NAME, data, { user, notice });
+    },
+
+    async submit(flow, form) {
+      const { site, client, interaction } = flow;
+      const session = await findSession(site.db.read, interaction.session?.uid ?? '');
+      const actor = { ...flow.actor, userId: session?.delegateId ?? userId };
+      // The protocol then asks for whatever is missing.
+      if (!(await mayConsent(flow, userId))) return finishFlow(flow, {});
+
+      const decision = form.get('decision');
+      if (decision === 'deny') {
+        await site.db.write((tx) => audit(tx, actor, 'consent.denied', { userId, clientId: client.id }));
+        return finishFlow(flow, { error: 'access_denied', error_description: 'the person did not consent' });
+      }
+      if (decision !== 'allow') return step.show(flow, { text: 'form.stale', status: 400 });
+
+      const wanted = await requestedScopes(site, client, interaction.params);
+      // Portico's own client is in no table, and needs no consent; only a hand-made request brings it here.
+      if (client.id !== OWN_CLIENT_ID)
+        await site.db.write(async (tx) => {
+          const user = await lockUser(tx, userId);
+          await giveConsent(tx, actor, userId, client.id, wanted);
+          await notifyIfWanted(tx, user, 'new_app', { app: clientName(client) });
+        });
+      await finishFlow(flow, { consent: {} });
+    },
+  };
+  return step;
+}

@@ -1,0 +1,64 @@
+import { passkeysWork, requestOptions } from '../../credentials/factors/passkey-options.ts';
+import { homeUpstreamOf, upstreamOffers } from '../../federation/ways-in.ts';
+import { textParam } from '../../oidc/site.ts';
+import { browserToken } from '../browser-session.ts';
+import {
+  MAX_NAME_LENGTH,
+  showStep,
+  signedInUser,
+  withinRateLimit,
+  type Flow,
+  type Notice,
+  type Step,
+} from '../flow.ts';
+import { checkFormPassword } from '../upstream/directory.ts';
+import { pendingLinkOf } from '../upstream/pending-link.ts';
+import { goToUpstream } from '../upstream/redirect.ts';
+
+const NAME = 'sign-in';
+
+async function show(flow: Flow, notice?: Notice, typedName?: string): Promise<void> {
+  const { site, ctx, interaction } = flow;
+  const user = await signedInUser(site, ctx);
+  const own = ['login', 'second_factor'].includes(interaction.prompt.name) ? (user?.login ?? user?.email) : undefined;
+  const username = typedName ?? textParam(interaction.params, 'login_hint') ?? own ?? '';
+  const { sign_in, registration } = site.settings;
+  const offers = {
+    passkey: passkeysWork(site.settings) && requestOptions(site, interaction.uid),
+    reset: sign_in.password_reset,
+    mailCode: sign_in.mail_code,
+    guest: flow.client.definition.allow_guests,
+    register: registration.mode !== 'closed',
+    ...(await upstreamOffers(site)),
+  };
+  const unlinked = (await pendingLinkOf(flow))?.values;
+  showStep(flow, NAME, { username: username.slice(0, MAX_NAME_LENGTH), offers, unlinked }, { user, notice });
+}
+
+export const passwordStep: Step = {
+  name: NAME,
+  show,
+  async submit(flow, form) {
+    const { site, ctx, client } = flow;
+    const name = form.get('username')?.trim() ?? '';
+    const password = form.get('password') ?? '';
+    const home = name.length <= MAX_NAME_LENGTH ? await homeUpstreamOf(site, name) : undefined;
+    if (home && (home.exclusive || !password)) return goToUpstream(flow, home.context, name);
+    if (!name || !password) return show(flow, { text: 'sign_in.incomplete', status: 400 }, name);
+    if (name.length > MAX_NAME_LENGTH) return show(flow, { text: 'sign_in.name_too_long', status: 400 }, '');
+
+    if (!(await withinRateLimit(flow, 'failed_sign_ins', { show: (_flow, notice) => show(flow, notice, name) })))
+      return;
+    const check = await checkFormPassword(flow, {
+      name,
+      password,
+      browserToken: browserToken(site, ctx),
+      clientId: client.id,
+      whenRight: (tx) => site.rateLimit.refundIn(tx, ctx, 'failed_sign_ins'),
+    });
+    if (check.kind === 'unreachable') return show(flow, { text: 'upstream.directory_unreachable', status: 503 }, name);
+    if (check.kind !== 'accepted') return show(flow, { text: 'sign_in.refused', status: 400 }, name);
+
+    await check.proceed();
+  },
+};

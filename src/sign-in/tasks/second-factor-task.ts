@@ -1,0 +1,41 @@
+import { isAppGuest } from '../../accounts/account-rule.ts';
+import { factorsOf } from '../../credentials/factors/factors.ts';
+import { usableFactors } from '../../credentials/factors/second-factor-rules.ts';
+import { linkToApp } from '../../oidc/pages/way-back.ts';
+import { appDemandsSecondFactor, lacksSecondFactor } from '../../oidc/second-factor.ts';
+import { languagesOf, type Flow, type Step } from '../flow.ts';
+import { enrolStep } from '../steps/enrol-step.ts';
+import { secondFactorStep } from '../steps/second-factor-step.ts';
+import { isNewPasswordDue } from './new-password-task.ts';
+import type { Progress, Task } from './task.ts';
+
+function askAdminStep({ user }: Progress): Step {
+  const show = async (flow: Flow): Promise<void> => {
+    const links = [...linkToApp(flow.client), { href: `${flow.url}&view=sign-in`, label: 'not_admitted.switch' }];
+    flow.site.pages.message(
+      flow.ctx,
+      { topic: 'no_factor', links },
+      { status: 403, languages: languagesOf(flow, user) },
+    );
+  };
+  return { name: 'no_factor', show, submit: show };
+}
+
+export const secondFactorTask: Task = async (progress) => {
+  const { flow, user, proof } = progress;
+  const { site, ctx, client, interaction } = flow;
+  // A trusted browser is enough for signing in, and not for replacing the password.
+  const demanded =
+    appDemandsSecondFactor(client, interaction.params) ||
+    Boolean(proof.actAs?.needsSecondFactor) ||
+    (user.twoFactor && isNewPasswordDue(progress));
+  if (!(await lacksSecondFactor(site, ctx, user, { methods: proof.methods, demanded }))) return undefined;
+
+  const factors = await factorsOf(site.db.read, user.id);
+  const usable = await usableFactors(site.db.read, site.settings, user, factors, proof.methods);
+  if (usable.kinds.length > 0) return secondFactorStep(progress, usable, factors);
+  // A guest's passkey would open the account that the guest becomes. A delegate's new factor proves only the password.
+  if (isAppGuest(user) || proof.actAs?.needsSecondFactor) return askAdminStep(progress);
+  // Only an account that never had a factor may add one here. For any other, that would be a way around it.
+  return user.twoFactor || factors.length > 0 ? askAdminStep(progress) : enrolStep(progress);
+};
