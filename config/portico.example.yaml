@@ -19,6 +19,9 @@
 host: 127.0.0.1
 port: 3000
 
+# Processes that serve requests. One for each core gets the most out of a machine; each takes up to 300 MiB.
+workers: 1
+
 # After a stop signal, /readyz fails for this long while requests are still served.
 shutdown_delay: 0s
 

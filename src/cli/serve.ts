@@ -1,27 +1,27 @@
 import type { Command } from 'commander';
+import type { Logger } from 'pino';
 import { limitServerHeap } from '../config/heap.ts';
+import type { Settings } from '../config/settings-schema.ts';
 import { createLog } from '../server/log.ts';
+import { nextStopSignal } from '../server/stop-signal.ts';
 import { describeDatabase } from '../storage/open-database.ts';
 import { settingsFor } from './context.ts';
 import { print } from './output.ts';
 
-function nextStopSignal(): Promise<string> {
-  return new Promise((resolve) => {
-    // The listeners stay: npm and a terminal can each deliver the same Ctrl-C, and the second must not cut this short.
-    for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => resolve(signal));
-  });
+async function start(settings: Settings, log: Logger): Promise<{ setupUrl?: string; stop(): Promise<void> }> {
+  if (settings.workers > 1) return (await import('../server/workers/start-workers.ts')).startWorkers(settings, log);
+  return (await import('../server/start-server.ts')).startServer(settings, log);
 }
 
 async function serve(command: Command): Promise<void> {
   limitServerHeap();
   const settings = settingsFor(command);
   const log = await createLog(settings.log);
-  const { startServer } = await import('../server/start-server.ts');
-  const server = await startServer(settings, log);
+  const server = await start(settings, log);
   const stopSignal = nextStopSignal();
 
-  const { issuer, host, port } = settings;
-  log.info({ issuer, host, port, database: describeDatabase(settings) }, 'listening');
+  const { issuer, host, port, workers } = settings;
+  log.info({ issuer, host, port, workers, database: describeDatabase(settings) }, 'listening');
   const setup = server.setupUrl
     ? `\nThere is no admin yet. This link creates one, and works once:\n${server.setupUrl}`
     : '';

@@ -42,6 +42,7 @@ export const settingsFields = z.strictObject({
   issuer: issuer.optional().describe('The public address. Default: http://localhost:<port>. May have a path.'),
   host: line(255).default('127.0.0.1').describe('The address to listen on.'),
   port: z.int().min(1).max(65_535).default(3000),
+  workers: z.int().min(1).max(64).default(1).describe('Processes that serve requests; at most one for each core.'),
   shutdown_delay: duration('0s', '5m')
     .prefault('0s')
     .describe('After a stop signal, /readyz fails for this long while requests are still served.'),

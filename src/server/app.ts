@@ -3,7 +3,7 @@ import { Router } from '@koa/router';
 import type { Middleware } from 'koa';
 import type { Provider } from 'oidc-provider';
 import { apiEndpoint } from '../admin/api/endpoint.ts';
-import { Imports } from '../admin/console/import/imports.ts';
+import { Imports, type ImportDesk } from '../admin/console/import/imports.ts';
 import { addConsoleRoutes } from '../admin/console/routes.ts';
 import { addSetupRoutes } from '../admin/setup-page.ts';
 import { Registry } from '../clients/registry.ts';
@@ -33,7 +33,7 @@ import { frontDoor } from './front-door.ts';
 import type { Metrics } from './metrics/metrics.ts';
 import { requestLog } from './request-log.ts';
 
-function ownRoutes(site: Site, provider: Provider, imports: Imports): WebMiddleware {
+function ownRoutes(site: Site, provider: Provider, imports: ImportDesk): WebMiddleware {
   const router = new Router<RequestState>();
   router.get('/assets/:name', (ctx) => void site.pages.assets.send(ctx, ctx.params.name ?? ''));
   const signInSite = { ...site, provider, guesses: new GuessQueue(), directoryGuesses: new GuessQueue() };
@@ -50,7 +50,11 @@ function ownRoutes(site: Site, provider: Provider, imports: Imports): WebMiddlew
 }
 
 /** The provider is itself the Koa app: Portico's middleware runs first, and the protocol answers what is left. */
-export async function createApp(core: Core, metrics?: Metrics, imports = new Imports(core)): Promise<Provider> {
+export async function createApp(
+  core: Core,
+  metrics?: Metrics,
+  imports: ImportDesk = new Imports(core),
+): Promise<Provider> {
   const { settings, db, log } = core;
   const site: Site = {
     ...core,

@@ -29,6 +29,7 @@ import { createApp } from './app.ts';
 import { inStep } from './in-step.ts';
 import { listen } from './listen.ts';
 import { settingsWarnings } from './settings-warnings.ts';
+import type { MetricSet, WorkerRole } from './workers/calls.ts';
 
 export const JOBS: Job[] = [
   sweepExpired,
@@ -47,6 +48,7 @@ export interface RunningServer {
   core: Core;
   /** The link that creates the first admin, while there is none. */
   setupUrl?: string;
+  metrics(): Promise<MetricSet>;
   stop(): Promise<void>;
 }
 
@@ -66,15 +68,30 @@ async function checkDeclaredClients(provider: Provider, { clients }: Settings): 
   }
 }
 
-export async function startServer(settings: Settings, log: Logger): Promise<RunningServer> {
+async function applySettings(core: Core, imports?: Imports): Promise<void> {
+  await applyDeclared(core);
+  await applyDeclaredUpstreams(core);
+  imports?.removeFiles();
+}
+
+/** Logs what the operator should know, and returns the set-up link while there is no admin. */
+async function greetOperator({ db, settings, log }: Core): Promise<string | undefined> {
+  const secret = await offerFirstAdmin(db);
+  if (!settings.smtp_url)
+    log.info({ folder: mailFolder(settings) }, 'smtp_url is not set, so mail is written to files');
+  for (const warning of settingsWarnings(settings)) log.warn(warning);
+  return secret && setupUrl(settings.issuer, secret);
+}
+
+export async function startServer(settings: Settings, log: Logger, worker?: WorkerRole): Promise<RunningServer> {
   const opened = await openCore(settings, log);
   const { token } = settings.metrics;
-  const metrics = token ? (await import('./metrics/metrics.ts')).createMetrics(opened, token) : undefined;
+  const metrics = token ? (await import('./metrics/metrics.ts')).createMetrics(opened, token, worker) : undefined;
   const core = metrics?.core ?? opened;
   let stopListening: (() => Promise<void>) | undefined;
   try {
-    const imports = new Imports(core);
-    const app = await createApp(core, metrics, imports);
+    const ownImports = worker ? undefined : new Imports(core);
+    const app = await createApp(core, metrics, worker?.imports ?? ownImports);
     const wording = new Wording(settings);
     await checkDeclaredClients(app, settings);
     // Listening comes first: a second server started by mistake must fail before it changes the first one's clients.
@@ -84,12 +101,11 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
       settings,
       (request, response) => void ready.promise.then(() => handle(request, response)),
     );
-    await applyDeclared(core)
-      .then(() => applyDeclaredUpstreams(core))
-      .then(() => imports.removeFiles())
-      .finally(ready.resolve);
+    const setsUp = worker?.setsUp ?? true;
+    if (setsUp) await applySettings(core, ownImports).finally(ready.resolve);
+    else ready.resolve();
 
-    const secret = await offerFirstAdmin(core.db);
+    const link = setsUp ? await greetOperator(core) : undefined;
     const stopJobs = startScheduler(core, JOBS);
     const stopDelivery = startDelivery(core, [
       mailSender(core, wording),
@@ -97,15 +113,13 @@ export async function startServer(settings: Settings, log: Logger): Promise<Runn
       logoutSender(core),
     ]);
     const stopWebhooks = startWebhooks(core);
-    if (!settings.smtp_url)
-      log.info({ folder: mailFolder(settings) }, 'smtp_url is not set, so mail is written to files');
-    for (const warning of settingsWarnings(settings)) log.warn(warning);
     return {
       core,
-      setupUrl: secret && setupUrl(settings.issuer, secret),
+      setupUrl: link,
+      metrics: async () => (await metrics?.own()) ?? [],
       async stop() {
         await Promise.all([stopListening?.(), stopJobs(), stopDelivery(), stopWebhooks()]);
-        await imports.stop();
+        await ownImports?.stop();
         await core.db.close();
       },
     };

@@ -68,6 +68,22 @@ describe('the launcher', () => {
     });
   }
 
+  for (const [cores, given, threads] of [
+    [1, '', '3'],
+    [6, '', '7'],
+    [64, '', '9'],
+    [2, '16', '16'],
+  ]) {
+    it(`gives Portico ${threads} pool threads on ${cores} cores${given && ', if the operator says so'}`, () => {
+      const launcher = launcherOn('24.0.0', 'console.log(process.env.UV_THREADPOOL_SIZE);');
+      scratch.write({ 'cores.js': `require('node:os').availableParallelism = () => ${cores};` });
+      const env = { ...process.env, UV_THREADPOOL_SIZE: given };
+      const result = spawnSync(process.execPath, ['--require', scratch.path('cores.js'), ...launcher], { env });
+
+      expect(String(result.stdout)).to.equal(`${threads}\n`);
+    });
+  }
+
   it('says how to build a checkout', () => {
     const result = spawnSync(process.execPath, [scratch.path('bin/portico.js')], { encoding: 'utf8' });
 

@@ -8,7 +8,7 @@ import { ownSignInUrl } from '../../sign-in/own-sign-in.ts';
 import { queryValue, type WebContext } from '../../web/request.ts';
 import type { Caller } from '../caller.ts';
 import { perform, type Input, type Operation } from '../operation.ts';
-import type { Imports } from './import/imports.ts';
+import type { ImportDesk } from './import/imports.ts';
 
 export const CONSOLE_PATH = '/admin';
 
@@ -16,7 +16,7 @@ export const CONSOLE_PATH = '/admin';
 const SIGN_IN_LASTS_MS = 12 * HOUR;
 
 export interface ConsoleSite extends SignInSite {
-  imports: Imports;
+  imports: ImportDesk;
 }
 
 /** One request to the console. */

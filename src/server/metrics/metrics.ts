@@ -1,8 +1,9 @@
 import type { Provider } from 'oidc-provider';
-import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import { AggregatorRegistry, collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import type { Core } from '../../installation/core.ts';
 import { sameSecret } from '../../storage/secrets.ts';
 import type { WebMiddleware } from '../../web/request.ts';
+import type { MetricSet, WorkerRole } from '../workers/calls.ts';
 import { databaseGauges, measuredDatabase } from './database-metrics.ts';
 import { timeRequests } from './request-metrics.ts';
 
@@ -12,6 +13,8 @@ export interface Metrics {
   timeRequests: WebMiddleware;
   endpoint: WebMiddleware;
   countTokens(provider: Provider): void;
+  /** Those of this process alone. */
+  own(): Promise<MetricSet>;
 }
 
 function countTokens(provider: Provider, registry: Registry): void {
@@ -31,8 +34,9 @@ function countTokens(provider: Provider, registry: Registry): void {
   provider.on('grant.error', (_ctx, { error }) => refused.inc({ error }));
 }
 
-function endpoint({ db }: Core, token: string, registry: Registry): WebMiddleware {
-  const readDatabase = databaseGauges(db, registry);
+function endpoint({ db }: Core, token: string, own: Registry, worker?: WorkerRole): WebMiddleware {
+  const shared = new Registry();
+  const readDatabase = databaseGauges(db, shared);
   return async (ctx, next) => {
     if (ctx.path !== '/metrics' || ctx.method !== 'GET') return next();
     ctx.set('Cache-Control', 'no-store');
@@ -44,13 +48,16 @@ function endpoint({ db }: Core, token: string, registry: Registry): WebMiddlewar
       return;
     }
     await readDatabase();
-    ctx.set('Content-Type', registry.contentType);
-    ctx.body = await registry.metrics();
+    const processes = worker ? AggregatorRegistry.aggregate(await worker.allMetrics()) : own;
+    ctx.set('Content-Type', own.contentType);
+    ctx.body = (await processes.metrics()) + (await shared.metrics());
   };
 }
 
-export function createMetrics(core: Core, token: string): Metrics {
+export function createMetrics(core: Core, token: string, worker?: WorkerRole): Metrics {
   const registry = new Registry();
+  // Not summed here: a total would fall when a worker is replaced, and that reads as a restart of all.
+  if (worker) registry.setDefaultLabels({ worker: worker.number });
   collectDefaultMetrics({ register: registry });
   registry.registerMetric(
     new Gauge({
@@ -65,7 +72,8 @@ export function createMetrics(core: Core, token: string): Metrics {
   return {
     core: { ...core, db: measuredDatabase(core.db, registry) },
     timeRequests: timeRequests(core.settings.issuer, registry),
-    endpoint: endpoint(core, token, registry),
+    endpoint: endpoint(core, token, registry, worker),
+    own: () => registry.getMetricsAsJSON(),
     countTokens: (provider) => countTokens(provider, registry),
   };
 }

@@ -18,15 +18,27 @@ export interface Import extends Upload, Result {
   progress: Progress;
 }
 
+type Soon<T> = T | Promise<T>;
+
+/** What the pages need of `Imports`, which a worker reaches in the primary process. */
+export interface ImportDesk {
+  current(): Soon<Import | undefined>;
+  /** Where an upload may be written. Whoever asks removes the file, unless `check` takes it. */
+  newPath(): Soon<string>;
+  check(upload: Upload, actor: Actor): Soon<void>;
+  confirm(id: string, actor: Actor): Soon<void>;
+  discard(id: string): Soon<void>;
+}
+
 /** This node's one import from the console: its file, its process and its report. Other nodes know nothing of it. */
-export class Imports {
-  current?: Import;
-  readonly #core: Core;
+export class Imports implements ImportDesk {
+  #current?: Import;
+  readonly #core: Pick<Core, 'settings' | 'log'>;
   readonly #folder: string;
   #running?: { kill(): void; ended: Promise<void> };
   #expiry?: NodeJS.Timeout;
 
-  constructor(core: Core) {
+  constructor(core: Pick<Core, 'settings' | 'log'>) {
     this.#core = core;
     this.#folder = join(core.settings.data_dir, 'imports');
   }
@@ -35,7 +47,10 @@ export class Imports {
     rmSync(this.#folder, { recursive: true, force: true });
   }
 
-  /** Where an upload may be written. Whoever asks removes the file, unless `check` takes it. */
+  current(): Import | undefined {
+    return this.#current;
+  }
+
   newPath(): string {
     this.#requireIdle();
     mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
@@ -44,15 +59,15 @@ export class Imports {
 
   check(upload: Upload, actor: Actor): void {
     this.#requireIdle();
-    this.current = { ...upload, id: randomUUID(), stage: 'checking', progress: { share: 0, users: 0 } };
-    this.#run(this.current, actor, true);
+    this.#current = { ...upload, id: randomUUID(), stage: 'checking', progress: { share: 0, users: 0 } };
+    this.#run(this.#current, actor, true);
   }
 
   confirm(id: string, actor: Actor): void {
     const checked = this.#named(id);
     if (checked.stage !== 'checked') throw new PorticoError('conflict', 'This import is not waiting to be confirmed.');
-    this.current = { ...checked, stage: 'importing', progress: { share: 0, users: 0 } };
-    this.#run(this.current, actor, false);
+    this.#current = { ...checked, stage: 'importing', progress: { share: 0, users: 0 } };
+    this.#run(this.#current, actor, false);
   }
 
   async discard(id: string): Promise<void> {
@@ -65,19 +80,19 @@ export class Imports {
   }
 
   #named(id: string): Import {
-    if (this.current?.id !== id)
+    if (this.#current?.id !== id)
       throw new PorticoError('conflict', 'That upload is gone: it was cancelled, it expired, or another node has it.');
-    return this.current;
+    return this.#current;
   }
 
   #requireIdle(): void {
-    if (this.current && !['imported', 'unusable'].includes(this.current.stage))
+    if (this.#current && !['imported', 'unusable'].includes(this.#current.stage))
       throw new PorticoError('conflict', 'Another import is under way. Finish or cancel it first.');
   }
 
   async #forget(): Promise<void> {
-    const [forgotten, running] = [this.current, this.#running];
-    this.current = undefined;
+    const [forgotten, running] = [this.#current, this.#running];
+    this.#current = undefined;
     clearTimeout(this.#expiry);
     running?.kill();
     await running?.ended;
@@ -113,10 +128,10 @@ export class Imports {
   }
 
   #finish(job: Import, { summary, error }: Result): void {
-    if (job !== this.current) return;
+    if (job !== this.#current) return;
     const afterCheck = summary ? 'checked' : 'unusable';
-    this.current = { ...job, summary, error, stage: job.stage === 'importing' ? 'imported' : afterCheck };
-    if (this.current.stage !== 'checked') this.#remove(job);
+    this.#current = { ...job, summary, error, stage: job.stage === 'importing' ? 'imported' : afterCheck };
+    if (this.#current.stage !== 'checked') this.#remove(job);
     this.#expiry = setTimeout(() => void this.#forget(), KEPT_MINUTES * 60_000).unref();
   }
 }

@@ -9,7 +9,7 @@ import { MAIN_FIELDS, moreFields, optionsIn } from './options.ts';
 import { dropRest, MAX_UPLOAD_MB, receiveFile } from './receive-file.ts';
 
 async function show({ site, ctx }: ConsoleVisit): Promise<PageData> {
-  const { current } = site.imports;
+  const current = await site.imports.current();
   const busy = current?.stage === 'checking' || current?.stage === 'importing';
   if (busy) ctx.set('Refresh', `2; url=${site.settings.issuer}${ctx.path}`);
   const earlier = current?.stage === 'unusable' ? current.options : {};
@@ -29,13 +29,13 @@ async function show({ site, ctx }: ConsoleVisit): Promise<PageData> {
 async function receive({ site, ctx, session, caller }: ConsoleVisit, form: URLSearchParams): Promise<void> {
   let path: string | undefined;
   try {
-    path = site.imports.newPath();
+    path = await site.imports.newPath();
     const name = await receiveFile(ctx, path, form, () => {
       if (!isOwnForm(ctx, site.vault, session.id, form))
         throw new PorticoError('forbidden', 'This form was out of date. Try again.');
     });
     if (!name) throw new PorticoError('invalid_input', 'Choose the file to import.');
-    site.imports.check({ path, name: name.slice(0, 200), options: await optionsIn(form) }, caller.actor);
+    await site.imports.check({ path, name: name.slice(0, 200), options: await optionsIn(form) }, caller.actor);
   } catch (error) {
     if (path) await rm(path, { force: true });
     await dropRest(ctx);
@@ -45,7 +45,7 @@ async function receive({ site, ctx, session, caller }: ConsoleVisit, form: URLSe
 
 const start: Action = {
   async run({ site, caller }, form) {
-    site.imports.confirm(form.get('id') ?? '', caller.actor);
+    await site.imports.confirm(form.get('id') ?? '', caller.actor);
     return {};
   },
 };

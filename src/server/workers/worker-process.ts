@@ -1,0 +1,46 @@
+// The entry of each process that serves requests when `workers` is more than one.
+import cluster from 'node:cluster';
+import type { ImportDesk } from '../../admin/console/import/imports.ts';
+import { limitServerHeap } from '../../config/heap.ts';
+import { createLog } from '../log.ts';
+import { startServer, type RunningServer } from '../start-server.ts';
+import { nextStopSignal } from '../stop-signal.ts';
+import type { PrimaryCalls, WorkerCalls, WorkOrder } from './calls.ts';
+import { failureOf, openChannel } from './channel.ts';
+
+if (!cluster.worker) throw new Error('A worker is started by `portico serve`');
+
+const toldToStop = Promise.withResolvers<void>();
+let server: RunningServer | undefined;
+const primary = openChannel<PrimaryCalls>(cluster.worker, {
+  metrics: async () => (await server?.metrics()) ?? [],
+  stop: () => toldToStop.resolve(),
+} satisfies WorkerCalls);
+
+const imports: ImportDesk = {
+  current: () => primary('current'),
+  newPath: () => primary('newPath'),
+  check: (...args) => primary('check', ...args),
+  confirm: (...args) => primary('confirm', ...args),
+  discard: (...args) => primary('discard', ...args),
+};
+
+async function work({ settings, ...place }: WorkOrder): Promise<void> {
+  limitServerHeap();
+  const stopSignal = nextStopSignal();
+  const log = (await createLog(settings.log)).child({ worker: place.number });
+  try {
+    server = await startServer(settings, log, { ...place, imports, allMetrics: () => primary('allMetrics') });
+  } catch (error) {
+    process.exitCode = 1;
+    return primary('failed', failureOf(error));
+  }
+  log.info({ pid: process.pid }, 'a worker has started');
+  await primary('started', server.setupUrl);
+  await Promise.race([stopSignal, toldToStop.promise]);
+  await server.stop();
+}
+
+const order = await primary('order');
+if (order) await work(order);
+process.exit();
