@@ -11,6 +11,8 @@ export interface Case {
   title: string;
   /** Portico on SQLite should reach `factor` times the rate of this. */
   target: { factor: number; of: 'best peer' | 'raw Argon2id' };
+  /** Lengthens the rounds of a slow case, in which starting and draining the connections would weigh too much. */
+  stretch?: number;
   suits?(subject: Subject): boolean;
   /** Called once for each connection, so each has tokens of its own. */
   prepare(subject: Subject): Promise<Step>;
@@ -85,6 +87,7 @@ export const CASES: Case[] = [
     name: 'sign-in',
     title: 'password sign-in, to the ID token',
     target: { factor: 0.6, of: 'raw Argon2id' },
+    stretch: 3,
     // The bare library checks no password.
     suits: (subject) => canSignIn(subject) && subject.role !== 'baseline',
     prepare: async (subject) => () => signIn(subject),

@@ -37,7 +37,7 @@ async function measure(of: Case, footprints: Footprint[], problems: string[]): P
     for (const { footprint, steps, rounds } of entrants) {
       const { subject } = footprint;
       while (steps.length < options.connections) steps.push(await of.prepare(subject));
-      const round = await runRound(steps, options.seconds, subject.pid);
+      const round = await runRound(steps, options.seconds * (of.stretch ?? 1), subject.pid);
       footprint.loadedMib = Math.max(footprint.loadedMib, residentMibOf(subject.pid));
       if (number > 0) rounds.push(round);
 
@@ -59,7 +59,8 @@ async function run(cleanUp: AsyncDisposableStack): Promise<void> {
   for (const engine of ['SQLite', 'MariaDB']) {
     if (options.engine && options.engine !== engine.toLowerCase()) continue;
     remark(`Filling ${engine}...`);
-    subjects.push(await startPortico(engine, options, cleanUp));
+    subjects.push(await startPortico(engine, { ...options, workers: undefined }, cleanUp));
+    if (options.workers) subjects.push(await startPortico(engine, options, cleanUp));
   }
   // V8 gives back what the start-up needed only after some seconds of quiet.
   await sleep(SETTLE_MS);

@@ -8,6 +8,7 @@ export interface Options {
   connections: number;
   users: number;
   tokens: number;
+  workers?: number;
   case?: string[];
   engine?: string;
   peer?: string[];
@@ -30,10 +31,11 @@ export function parseOptions(): Options {
     .addOption(new Option('--case <name...>', 'only these cases').choices(CASES.map(({ name }) => name)))
     .addOption(new Option('--engine <name>', 'only this database').choices(['sqlite', 'mariadb']))
     .option('--rounds <n>', 'measured rounds, after one to warm up', atLeast(1), 3)
-    .option('--seconds <n>', 'the length of a round', atLeast(1), 2)
+    .option('--seconds <n>', "the length of a round; a sign-in's is three times that", atLeast(1), 2)
     .option('--connections <n>', 'requests under way at once', atLeast(1), 16)
     .option('--users <n>', "users in Portico's database", atLeast(1), 100_000)
     .option('--tokens <n>', "live tokens in Portico's database at the start", atLeast(0), 0)
+    .option('--workers <n>', 'also measure Portico with this many workers', atLeast(2))
     .option('--profile <folder>', "write Portico's CPU profile there")
     .option('--checkout <folder>', 'the built Portico to measure', join(import.meta.dirname, '..', '..'))
     .parse()

@@ -56,6 +56,7 @@ export async function startPortico(engine: string, options: Options, cleanUp: As
   const settings = {
     port,
     issuer: `http://127.0.0.1:${port}`,
+    workers: options.workers,
     data_dir: join(folder, 'data'),
     database_url: engine === 'MariaDB' ? await startDurableMariadb(folder, cleanUp) : undefined,
     clients: [{ ...CLIENT, skip_consent: true }],
@@ -85,5 +86,10 @@ export async function startPortico(engine: string, options: Options, cleanUp: As
   cleanUp.defer(stop);
   const ready_ms = quantile([...readyTimes, facts.ready_ms], 0.5);
   const described = descriptionSchema.parse({ ...APP, ...facts, peer: 'portico', ready_ms });
-  return { ...described, label: `Portico, ${engine}`, role: 'portico', usernames };
+  return {
+    ...described,
+    label: `Portico, ${engine}${options.workers ? `, ${options.workers} workers` : ''}`,
+    role: 'portico',
+    usernames,
+  };
 }

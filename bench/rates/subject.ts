@@ -40,13 +40,19 @@ export function readPeer(file: string): Subject {
 
 const MS_PER_TICK = 10;
 
-/** User and system time of all threads. */
+function sumWithChildren(pid: number, file: string, read: (text: string) => number): number {
+  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g) ?? [];
+  return [pid, ...children].reduce<number>((sum, each) => sum + read(readFileSync(`/proc/${each}/${file}`, 'utf8')), 0);
+}
+
+/** User and system time of all threads and workers. */
 export function cpuMsOf(pid: number): number {
-  const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-  const [user, system] = stat.slice(stat.lastIndexOf(')')).split(' ').slice(12, 14);
-  return (Number(user) + Number(system)) * MS_PER_TICK;
+  return sumWithChildren(pid, 'stat', (stat) => {
+    const [user, system] = stat.slice(stat.lastIndexOf(')')).split(' ').slice(12, 14);
+    return (Number(user) + Number(system)) * MS_PER_TICK;
+  });
 }
 
 export function residentMibOf(pid: number): number {
-  return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024;
+  return sumWithChildren(pid, 'status', (status) => Number(/VmRSS:\s*(\d+)/.exec(status)?.[1]) / 1024);
 }
