@@ -63,17 +63,13 @@ async function pageReader(
   };
 }
 
+function showFilters(visit: ConsoleVisit): PageData {
+  return { title: 'Audit log', filters: visit.query(...FILTERS), events: AUDIT_EVENTS, inWords };
+}
+
 async function show(visit: ConsoleVisit): Promise<PageData> {
   const read = await pageReader(visit, 50);
-  return {
-    title: 'Audit log',
-    ...(await read(visit.query('cursor').cursor)),
-    filters: visit.query(...FILTERS),
-    events: AUDIT_EVENTS,
-    maxExported: MAX_EXPORTED,
-    inWords,
-    meaningOf,
-  };
+  return { ...showFilters(visit), ...(await read(visit.query('cursor').cursor)), maxExported: MAX_EXPORTED, meaningOf };
 }
 
 async function download(visit: ConsoleVisit): Promise<undefined> {
@@ -98,7 +94,7 @@ export const auditSection: Section = {
   label: 'Audit log',
   isOpenTo: (authority) => hasRight(authority, 'read_audit'),
   pages: [
-    { path: '/audit', template: 'audit', show },
+    { path: '/audit', template: 'audit', show, showFilters },
     { path: '/audit/export', template: 'audit', show: download },
   ],
 };

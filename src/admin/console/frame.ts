@@ -34,7 +34,7 @@ export function showInFrame({ visit, section, menu }: Place, template: string, d
     timeZone: user.timeZone,
     paging: { later: 'cursor' in visit.query('cursor'), at: (cursor?: string): string => pageAt(visit, cursor) },
     form: { action: site.settings.issuer + ctx.path, csrf: formToken(site.vault, session.id), drawing: randomUUID() },
-    sendsMail: Boolean(site.settings.smtp_url),
+    mailLeaves: Boolean(site.settings.smtp_url),
   };
   site.pages.show(ctx, `console/${template}`, { ...frame, ...data }, { status, languages: ['en'] });
 }

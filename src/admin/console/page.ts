@@ -17,6 +17,8 @@ export type Outcome =
 
 export interface Action {
   done?: string;
+  /** Its `done` then comes with a warning where no mail leaves the server. */
+  sendsMail?: boolean;
   /** For what answers with a page: reloading that would do it again. */
   once?: boolean;
   /** For what cannot be undone: asked on a page of its own before `run`. */
@@ -38,6 +40,8 @@ export interface ConsolePage {
   template: string;
   /** Nothing if it has answered by itself, as a download does. */
   show(visit: ConsoleVisit): Promise<PageData | undefined>;
+  /** For a list with filters: what is left to show when one of them is refused. */
+  showFilters?(visit: ConsoleVisit): PageData;
   actions?: Record<string, Action>;
   /** Reads a multipart form into `form`, and checks its token. The browser then comes back to the page. */
   receive?(visit: ConsoleVisit, form: URLSearchParams): Promise<void>;

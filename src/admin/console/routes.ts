@@ -22,9 +22,9 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
 };
 const STALE = 'Someone else has changed this since you opened it, so nothing was saved. Below is what is stored now.';
 
-const DONE = new Map(
+const ACTIONS_BY_DONE_KEY = new Map(
   SECTIONS.flatMap(({ pages }) => pages).flatMap((page) =>
-    Object.entries(page.actions ?? {}).map(([name, { done }]) => [doneKey(page, name), done]),
+    Object.entries(page.actions ?? {}).map(([name, action]) => [doneKey(page, name), action]),
   ),
 );
 
@@ -36,6 +36,15 @@ function doneKey({ path }: ConsolePage, action: string): string {
 async function show(place: Place, page: ConsolePage, extra: object, status?: number): Promise<void> {
   const data = await page.show(place.visit);
   if (data) showInFrame(place, page.template, { ...data, ...extra }, status);
+}
+
+async function view(place: Place, page: ConsolePage): Promise<void> {
+  const { done, sendsMail } = ACTIONS_BY_DONE_KEY.get(queryValue(place.visit.ctx, 'done') ?? '') ?? {};
+  await show(place, page, { done, sentMail: sendsMail }).catch((error: unknown) => {
+    if (!page.showFilters || !(error instanceof PorticoError) || error.code !== 'invalid_input') throw error;
+    const problem = { message: error.message, fields: error.fields };
+    showInFrame(place, page.template, { ...page.showFilters(place.visit), problem }, 400);
+  });
 }
 
 function isUpload(ctx: WebContext, page: ConsolePage): boolean {
@@ -112,7 +121,7 @@ async function answer(
         'forbidden',
         'Your account has no right to this part of the console. An admin can give it one.',
       );
-    await (form ? submit(place, page, form) : show(place, page, { done: DONE.get(queryValue(ctx, 'done') ?? '') }));
+    await (form ? submit(place, page, form) : view(place, page));
   } catch (error) {
     if (!(error instanceof PorticoError)) throw error;
     const title = error.code === 'not_found' ? 'Not found' : 'That is not possible';

@@ -79,6 +79,33 @@ describe('users, the overview and the audit log in the console', () => {
     expect(events).to.include.members(['user.invited', 'factor.reset', 'user.signed_out', 'user.removed']);
   });
 
+  it('warns after an invitation, and after nothing else, that no mail leaves the server', async () => {
+    const warning = 'No mail leaves this server';
+    await admin.open('/admin/users/new');
+
+    expect((await post(admin, 'invite', { email: 'una@example.com' })).text).to.include(warning);
+    expect((await post(admin, 'invite')).text).to.include(warning);
+    await post(admin, 'end-sessions');
+    expect((await confirm(admin)).text)
+      .to.include('have ended')
+      .and.not.include(warning);
+  });
+
+  it('shows a refused filter at its form, and keeps the others', async () => {
+    for (const [path, refused, kept] of [
+      ['/admin/audit?after=yesterday&client_id=kept', 'after', 'client_id'],
+      ['/admin/users?state=asleep&q=kept', 'state', 'q'],
+    ]) {
+      const { status, dom } = await admin.open(path);
+
+      expect(status).to.equal(400);
+      expect(dom.querySelector('#notice').text).to.include(`${refused}:`);
+      expect(dom.querySelectorAll('[aria-invalid]').map((input) => input.getAttribute('name'))).to.eql([refused]);
+      expect(dom.querySelector(`[name=${kept}]`).getAttribute('value')).to.equal('kept');
+      expect(dom.querySelector('table, .empty')).to.equal(null);
+    }
+  });
+
   it("does not save over someone else's change", async () => {
     const user = await addUser();
     await admin.open(`/admin/users/${user.id}/edit`);

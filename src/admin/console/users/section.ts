@@ -8,8 +8,9 @@ import * as factors from '../../users/factor-operations.ts';
 import * as users from '../../users/user-operations.ts';
 import { filled, newValues } from '../fields.ts';
 import { labelOf } from '../names.ts';
-import type { ConsolePage, Section } from '../page.ts';
+import type { ConsolePage, PageData, Section } from '../page.ts';
 import { inWords } from '../reasons.ts';
+import type { ConsoleVisit } from '../visit.ts';
 import { INVITATION } from './user-fields.ts';
 import { editPage, userPage } from './user-page.ts';
 
@@ -20,23 +21,26 @@ function onAnyone(authority: Authority): Permissions {
   );
 }
 
+function showFilters(visit: ConsoleVisit): PageData {
+  const filters = visit.query('q', 'state', 'type', 'group', 'domain', 'label');
+  return {
+    title: 'Users',
+    query: { sort: '-created_at', ...filters, ...visit.query('sort', 'cursor') },
+    filtered: Object.keys(filters).length > 0,
+    states: [...STANDINGS, 'locked'],
+    types: USER_TYPES.filter((type) => type !== 'system'),
+    mayInvite: onAnyone(visit.caller.authority).write,
+    inWords,
+  };
+}
+
 const listPage: ConsolePage = {
   path: '/users',
   template: 'users',
+  showFilters,
   async show(visit) {
-    const filters = visit.query('q', 'state', 'type', 'group', 'domain', 'label');
-    const query = { sort: '-created_at', ...filters, ...visit.query('sort', 'cursor') };
-    return {
-      title: 'Users',
-      ...(await visit.run(users.list, { query })),
-      query,
-      filtered: Object.keys(filters).length > 0,
-      states: [...STANDINGS, 'locked'],
-      types: USER_TYPES.filter((type) => type !== 'system'),
-      mayInvite: onAnyone(visit.caller.authority).write,
-      inWords,
-      labelOf,
-    };
+    const page = showFilters(visit);
+    return { ...page, ...(await visit.run(users.list, { query: page.query })), labelOf };
   },
 };
 
@@ -58,6 +62,7 @@ const invitePage: ConsolePage = {
   actions: {
     invite: {
       done: 'The account is created, and the invitation is on its way.',
+      sendsMail: true,
       async run(visit, form) {
         const { id } = await visit.run(users.create, { body: newValues(INVITATION, form) });
         try {
