@@ -61,6 +61,7 @@ const actions: Record<string, Action> = {
     },
   },
   create: {
+    once: true,
     async run(visit, form) {
       const params = { id: await typedUserId(visit, form) };
       const { name, key } = await visit.run(keys.create, { params, body: newValues(KEY_FIELDS, form) });

@@ -70,6 +70,15 @@ describe('groups, domains, resources, upstreams and keys in the console', () => 
     expect(await status()).to.equal(401);
   });
 
+  it('makes no second access key when the page that shows one is reloaded', async () => {
+    const user = await portico.addUser({ passwordHash: null });
+    const form = await open('/keys');
+    const send = () => post(admin, 'create', { user: user.login, name: 'script', scopes: 'account' }, form);
+
+    expect([(await send()).status, (await send()).status]).to.eql([200, 409]);
+    expect((await api.ok('GET', `/users/${user.id}/keys`)).data).to.have.length(1);
+  });
+
   it('rotates and withdraws signing keys', async () => {
     const kids = async () => (await api.ok('GET', '/signing-keys')).data.map(({ kid }) => kid);
     const before = await kids();
