@@ -27,6 +27,11 @@ export const CLAIM_KEYS = [
 type Subject = Pick<User, 'id' | 'domainId' | (typeof CLAIM_KEYS)[number]>;
 type Claims = Record<string, unknown>;
 
+/** `name#de` is released wherever `name` is. */
+export function withoutLanguage(claim: string): string {
+  return claim.split('#', 1)[0] ?? claim;
+}
+
 function profileClaims(user: Subject): Claims {
   const byLanguage = Object.entries(user.names).flatMap(([language, names]) =>
     Object.entries(names).map(([claim, value]) => [`${claim}#${language}`, value]),

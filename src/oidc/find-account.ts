@@ -3,7 +3,7 @@ import { actingAccountFinder } from '../accounts/account-rule.ts';
 import { noteSeen } from '../accounts/last-seen.ts';
 import { admits } from '../clients/admission.ts';
 import { mayAskFor } from '../clients/client.ts';
-import { CLAIM_KEYS, claimsOf } from './claims.ts';
+import { CLAIM_KEYS, claimsOf, withoutLanguage } from './claims.ts';
 import { delegationOfGrant, delegationOfSession } from './delegation.ts';
 import { asWebContext } from './library-internals.ts';
 import { loadedClient } from './request-client.ts';
@@ -46,9 +46,9 @@ export function accountFinder(site: Site): FindAccount {
       async claims(_use, scope, asked) {
         const named = scopesOfClaims(settings, Object.keys(asked)).filter((name) => mayAskFor(client, name));
         const claims = await claimsOf(db.read, settings.claims, user, [...scope.split(' '), ...named]);
-        // The client may have lost a scope since the grant was given. `name#de` goes with `name`.
+        // The client may have lost a scope since the grant was given.
         for (const key of Object.keys(claims)) {
-          const [name = key] = key.split('#');
+          const name = withoutLanguage(key);
           if (name === 'sub' || !Object.hasOwn(asked, name)) continue;
           if (!scopesOfClaims(settings, [name]).some((held) => named.includes(held))) delete claims[key];
         }

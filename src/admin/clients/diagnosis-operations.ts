@@ -8,7 +8,7 @@ import { subjectFor } from '../../clients/subjects.ts';
 import { claimsByScope } from '../../config/claim-schema.ts';
 import { signsPeopleIn } from '../../config/client-schema.ts';
 import { line } from '../../config/values.ts';
-import { claimsOf } from '../../oidc/claims.ts';
+import { claimsOf, withoutLanguage } from '../../oidc/claims.ts';
 import { standingClaims } from '../../oidc/tokens/access-tokens.ts';
 import type { Store } from '../../storage/database.ts';
 import { notFound } from '../caller.ts';
@@ -65,7 +65,7 @@ export const previewClaims = operation({
       admitted: refused === null,
       refusal: refused,
       scopes,
-      claims: Object.fromEntries(Object.entries(claims).filter(([name]) => released.has(name))),
+      claims: Object.fromEntries(Object.entries(claims).filter(([name]) => released.has(withoutLanguage(name)))),
     };
   },
 });

@@ -96,6 +96,7 @@ describe('apps in the console', () => {
   it('previews the claims that userinfo then gives, and says whom the app turns away', async () => {
     const scope = 'openid profile groups';
     const app = await api.ok('POST', '/clients', { redirect_uris: [CALLBACK], scope, subject_type: 'pairwise' });
+    await portico.update(person, { names: { de: { name: 'Johanna' } } });
     const { access_token } = await portico.app(app).signIn(person, { scope });
     const { claims } = await api.ok('GET', `/clients/${app.client_id}/claims/${person.id}`);
     expect(claims).to.eql((await portico.app(app).userinfo(access_token)).body);
