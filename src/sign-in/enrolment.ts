@@ -1,4 +1,3 @@
-import { encode } from 'uqr';
 import type { User } from '../accounts/user.ts';
 import type { NewFactor } from '../credentials/factors/factors.ts';
 import { plainCode } from '../credentials/factors/guess-code.ts';
@@ -6,6 +5,7 @@ import { checkNewPasskey } from '../credentials/factors/passkeys.ts';
 import { matchingStep, offeredTotp, totpFactor, totpUri } from '../credentials/factors/totp.ts';
 import type { Site } from '../oidc/site.ts';
 import { describeDevice } from '../web/device.ts';
+import { qrCodeSvg } from '../web/qr-code.ts';
 import type { WebContext } from '../web/request.ts';
 
 /** A factor that the person has just shown to work, with its `amr` value. */
@@ -14,17 +14,11 @@ export interface Enrolled {
   method: string;
 }
 
-/** A QR code as the size and path of an SVG. */
-export function qrCode(text: string): { size: number; path: string } {
-  const { data, size } = encode(text, { border: 4 });
-  return { size, path: data.flatMap((row, y) => row.map((dark, x) => (dark ? `M${x} ${y}h1v1h-1z` : ''))).join('') };
-}
-
 /** What a page needs to set up an authenticator app. */
 export function totpOffer({ vault, settings }: Site, user: User, binding: string): object {
   const totp = offeredTotp(vault, user, binding);
   const uri = totpUri(settings.branding.name, user, totp);
-  return { uri, qr: qrCode(uri), key: totp.secret.replaceAll(/.{4}(?!$)/g, '$& ') };
+  return { uri, qr: qrCodeSvg(uri), key: totp.secret.replaceAll(/.{4}(?!$)/g, '$& ') };
 }
 
 /** Checks the form of a set-up page, which sends either a passkey or a code. Returns the key of a text if it fails. */

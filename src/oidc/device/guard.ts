@@ -1,4 +1,4 @@
-import { renderSVG } from 'uqr';
+import { qrCodeSvg } from '../../web/qr-code.ts';
 import { queryValue, type WebMiddleware } from '../../web/request.ts';
 import { protocolContext } from '../library-internals.ts';
 import { routePath, ROUTES, type Site } from '../site.ts';
@@ -15,7 +15,7 @@ export function guardDeviceFlow({ settings: { issuer }, rateLimit, pages }: Site
       const code = queryValue(ctx, 'user_code') ?? '';
       if (!/^[A-Z]{4}-[A-Z]{4}$/.test(code)) return;
       ctx.type = 'image/svg+xml';
-      ctx.body = renderSVG(`${pageUrl}?user_code=${code}`, { border: 4 });
+      ctx.body = qrCodeSvg(`${pageUrl}?user_code=${code}`);
     } else if (path === ROUTES.code_verification) {
       const limit = ctx.method === 'POST' ? 'failed_user_codes' : 'page_requests';
       if (!(await rateLimit.allows(ctx, limit))) return pages.tooManyRequests(ctx, pageUrl);
