@@ -1,9 +1,10 @@
-import { closeSync, existsSync, fsyncSync, linkSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { readTextFile } from '../config/text-file.ts';
 import { randomSecret } from '../storage/secrets.ts';
+import { flushFolder } from './durable-files.ts';
 
 type Location = Pick<Settings, 'data_dir' | 'master_secret'>;
 
@@ -30,17 +31,6 @@ export function readMasterSecret(location: Location): MasterSecret | undefined {
   if (value.length < 32)
     throw new PorticoError('cannot_start', `The master secret in ${file} is shorter than 32 characters.`);
   return { value, source: file };
-}
-
-/** Without this, a power cut could keep the database and lose the name of the file that opens it. */
-export function flushFolder(folder: string): void {
-  if (process.platform === 'win32') return;
-  const descriptor = openSync(folder, 'r');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
 }
 
 /** Processes that start at once end up with the same secret: the file appears whole, and only if there is none. */

@@ -3,12 +3,10 @@ import { audit, type Actor } from '../audit/audit.ts';
 import { PorticoError } from '../config/errors.ts';
 import { lockInstallation } from '../storage/installation-lock.ts';
 import { randomSecret } from '../storage/secrets.ts';
-import { Vault } from '../storage/vault.ts';
 import type { Core } from './core.ts';
-import { dataKeyUnder, Installation } from './installation.ts';
-import { flushFolder, masterSecretFile, nextMasterSecretFile, readMasterSecret } from './master-secret.ts';
-
-const readInstallation = Installation.reader(['sealedDataKey']);
+import { flushFolder } from './durable-files.ts';
+import { dataKeyUnder, readSealedDataKey, resealDataKey } from './installation.ts';
+import { masterSecretFile, nextMasterSecretFile, readMasterSecret } from './master-secret.ts';
 
 /** Seals the data key under a new secret. Running nodes hold the data key itself, and need the secret at their next start. */
 export async function rotateMasterSecret({ db, settings }: Core, actor: Actor, given?: string): Promise<void> {
@@ -26,8 +24,7 @@ export async function rotateMasterSecret({ db, settings }: Core, actor: Actor, g
 
   await db.write(async (tx) => {
     await lockInstallation(tx);
-    const [installation] = await readInstallation(tx, 'WHERE id = 1');
-    const dataKey = dataKeyUnder(current, installation?.sealedDataKey ?? '');
+    const dataKey = dataKeyUnder(current, (await readSealedDataKey(tx)) ?? '');
     if (dataKey === undefined)
       throw new PorticoError('conflict', 'The master secret has just been rotated by someone else.');
     // On disk before the database depends on it, and beside the old one until it does.
@@ -35,7 +32,7 @@ export async function rotateMasterSecret({ db, settings }: Core, actor: Actor, g
       writeFileSync(nextMasterSecretFile(settings), `${secret}\n`, { mode: 0o600, flush: true });
       flushFolder(settings.data_dir);
     }
-    await Installation.update(tx, { sealedDataKey: new Vault(secret).seal('data key', dataKey) }, 'id = ?', [1]);
+    await resealDataKey(tx, secret, dataKey);
     await audit(tx, actor, 'master_secret.rotated', {});
   });
   if (!inFile) return;

@@ -12,6 +12,9 @@ import type { Core } from './core.ts';
 /** A day more than the longest lifetime that any setting allows a signed token. */
 const KEPT_FOR_MS = 31 * DAY;
 
+/** Within this time every node has seen a change. */
+export const NODE_LAG_MS = 2000;
+
 interface SigningKeyRow {
   id: string;
   alg: SigningAlgorithm;
@@ -103,9 +106,6 @@ export async function rotateSigningKeys({ db, vault }: Deps, actor: Actor, delay
     await audit(tx, actor, 'signing_key.rotated', { kids: generated.map(({ id }) => id), signs_from: signsFrom });
   });
 }
-
-/** Within this time every node has seen a change. */
-export const NODE_LAG_MS = 2000;
 
 /** For a key that may be in other hands: what it signed stops being valid, and a new key takes its place at once. */
 export async function withdrawSigningKey({ db, vault }: Deps, actor: Actor, kid: string): Promise<void> {

@@ -17,9 +17,8 @@ import type { Settings } from '../../config/settings-schema.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { openSqliteFile, schemaState, sqliteDamage } from '../../storage/inspect.ts';
 import { describeDatabase } from '../../storage/open-database.ts';
-import { tryMasterSecret } from '../existing-vault.ts';
-import { flushFolder } from '../master-secret.ts';
-import { createDraft, flushFile, removeDraft } from './take-backup.ts';
+import { createDraft, flushFile, flushFolder, removeDraft } from '../durable-files.ts';
+import { tryMasterSecret } from '../installation.ts';
 
 const NOT_OURS = 'it is not a backup made by `portico backup`';
 

@@ -1,31 +1,10 @@
-import { closeSync, existsSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, renameSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf, PorticoError } from '../../config/errors.ts';
 import type { Settings } from '../../config/settings-schema.ts';
 import { inspectDatabase, openSqliteFile, sqliteDamage } from '../../storage/inspect.ts';
 import { describeDatabase, requireDatabase } from '../../storage/open-database.ts';
-import { randomSecret } from '../../storage/secrets.ts';
-import { flushFolder } from '../master-secret.ts';
-
-/** An empty private file beside `file`, to be renamed once it is whole. */
-export function createDraft(file: string): string {
-  const draft = `${file}.${randomSecret().slice(0, 8)}.part`;
-  writeFileSync(draft, '', { flag: 'wx', mode: 0o600 });
-  return draft;
-}
-
-export function removeDraft(draft: string): void {
-  for (const suffix of ['', '-journal', '-wal', '-shm']) rmSync(draft + suffix, { force: true });
-}
-
-export function flushFile(file: string): void {
-  const descriptor = openSync(file, 'r+');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
+import { createDraft, flushFile, flushFolder, removeDraft } from '../durable-files.ts';
 
 async function copyInto(settings: Settings, draft: string): Promise<void> {
   const db = await inspectDatabase(settings);

@@ -7,7 +7,7 @@ import { definitionOf, readUpstreams } from '../../federation/upstreams.ts';
 import type { Store } from '../../storage/database.ts';
 import { inspectDatabase, schemaState, sqliteDamage } from '../../storage/inspect.ts';
 import { describeDatabase } from '../../storage/open-database.ts';
-import { tryMasterSecret, type SecretFit } from '../existing-vault.ts';
+import { tryMasterSecret, type SecretFit } from '../installation.ts';
 import { masterSecretFile, nextMasterSecretFile, readMasterSecret } from '../master-secret.ts';
 import { listSigningKeys } from '../signing-keys.ts';
 import { failed, ok, skipped, warning, type Outcome } from './finding.ts';
