@@ -1,8 +1,9 @@
 import { isAppGuest, whyRefused } from '../accounts/account-rule.ts';
 import { createUser } from '../accounts/create-user.ts';
+import { isAtMailDomain, isUnambiguous } from '../accounts/emails/email-rules.ts';
 import { primaryEmail } from '../accounts/emails/emails.ts';
 import { findUser, lockUser } from '../accounts/find-user.ts';
-import { domainOfAddress, mailDomainOf } from '../accounts/groups/domains.ts';
+import { domainOfAddress } from '../accounts/groups/domains.ts';
 import { fold } from '../accounts/names.ts';
 import { notifyIfWanted } from '../accounts/notices/notices.ts';
 import { adminIds } from '../accounts/rights/admins.ts';
@@ -34,18 +35,13 @@ export interface Application extends Origin {
   guestId?: string;
 }
 
-/** An address that only folds to another, as with ı for i, would take that other's place among the sign-in names. */
-export function isUnambiguous(address: string): boolean {
-  return mailDomainOf(address) !== '' && fold(address) === address.toLowerCase();
-}
-
 export async function mayRegister(
   store: Store,
   { mode, mail_domains }: Settings['registration'],
   address: string,
 ): Promise<boolean> {
   if (mode === 'closed' || !isUnambiguous(address)) return false;
-  if (mail_domains && !mail_domains.map(mailDomainOf).includes(mailDomainOf(address))) return false;
+  if (mail_domains && !isAtMailDomain(mail_domains, address)) return false;
   return (await domainOfAddress(store, address))?.localPasswords !== false;
 }
 

@@ -1,10 +1,10 @@
 import type { NewUser } from '../accounts/create-user.ts';
+import { isAtMailDomain, isUnambiguous } from '../accounts/emails/email-rules.ts';
 import { primaryEmail } from '../accounts/emails/emails.ts';
-import { domainOfAddress, findDomain, mailDomainOf } from '../accounts/groups/domains.ts';
+import { domainOfAddress, findDomain } from '../accounts/groups/domains.ts';
 import { emailAddress, uniqueName } from '../accounts/names.ts';
 import { languageTag, personalName, pictureUrl } from '../accounts/profile-fields.ts';
 import type { UpstreamDefinition } from '../config/upstream-schema.ts';
-import { isUnambiguous } from '../credentials/registration.ts';
 import type { Store } from '../storage/database.ts';
 import type { Identity } from './kind.ts';
 import { KINDS } from './kinds/table.ts';
@@ -16,10 +16,6 @@ export interface Address {
   trusted: boolean;
 }
 
-export function isAt(mailDomains: string[], address: string): boolean {
-  return mailDomains.some((name) => mailDomainOf(name) === mailDomainOf(address));
-}
-
 /** The identity's address, and how far it is believed. */
 export async function addressOf(
   store: Store,
@@ -28,7 +24,7 @@ export async function addressOf(
 ): Promise<Address | undefined> {
   const { data: address } = emailAddress.safeParse(email?.trim());
   if (!address || !isUnambiguous(address)) return undefined;
-  const trusted = isAt(upstream.trusted_mail_domains, address);
+  const trusted = isAtMailDomain(upstream.trusted_mail_domains, address);
   const responsible = (await domainOfAddress(store, address))?.upstreamId;
   // A domain's own upstream speaks for its addresses, and then no other does unless it is trusted too.
   const vouches = emailVerified ?? (trusted || responsible === upstream.id);
@@ -43,7 +39,7 @@ export async function isOfAllowedDomain(
 ): Promise<boolean> {
   if (!upstream.allowed_mail_domains) return true;
   const address = await addressOf(store, upstream, identity);
-  return address !== undefined && address.verified && isAt(upstream.allowed_mail_domains, address.address);
+  return address !== undefined && address.verified && isAtMailDomain(upstream.allowed_mail_domains, address.address);
 }
 
 export function loginOf({ login }: Identity): string | undefined {

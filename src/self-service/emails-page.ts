@@ -1,10 +1,9 @@
 import { sendConfirmation } from '../accounts/emails/confirm-address.ts';
-import { MAX_EMAILS, sameAddress } from '../accounts/emails/email-rules.ts';
+import { isUnambiguous, MAX_EMAILS, sameAddress } from '../accounts/emails/email-rules.ts';
 import { emailsOf, primaryEmail, type Email } from '../accounts/emails/emails.ts';
 import { emailAddress } from '../accounts/names.ts';
 import { updateUser } from '../accounts/update-user.ts';
 import type { User } from '../accounts/user.ts';
-import { isUnambiguous } from '../credentials/registration.ts';
 import type { Tx } from '../storage/database.ts';
 import { textOf, type AccountPage, type Action, type Outcome } from './account-page.ts';
 import { changeAccount, type Visit } from './visit.ts';

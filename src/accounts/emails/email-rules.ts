@@ -1,4 +1,5 @@
 import { fieldError } from '../../config/errors.ts';
+import { mailDomainOf } from '../groups/domains.ts';
 import { fold } from '../names.ts';
 import { primaryEmail, type Email } from './emails.ts';
 
@@ -15,6 +16,15 @@ function lowerAscii(text: string): string {
 /** For proofs. `sameAddress` is too wide for them: strasse.example and straße.example can have different owners. */
 export function sameMailbox(first: string, second: string): boolean {
   return lowerAscii(first) === lowerAscii(second);
+}
+
+/** An address that only folds to another, as with ı for i, would take that other's place among the sign-in names. */
+export function isUnambiguous(address: string): boolean {
+  return mailDomainOf(address) !== '' && fold(address) === address.toLowerCase();
+}
+
+export function isAtMailDomain(mailDomains: string[], address: string): boolean {
+  return mailDomains.some((name) => mailDomainOf(name) === mailDomainOf(address));
 }
 
 function requireAtMostOne(emails: Email[], key: 'isPrimary' | 'intendedPrimary', word: string): void {

@@ -34,6 +34,11 @@ export function primaryEmail(address: string, verified: boolean): Email {
   return { address, verified, forSignIn: true, forMail: true, isPrimary: true, intendedPrimary: false };
 }
 
+/** The primary address gets mail even if it was imported unconfirmed. */
+export function receivesMail({ isPrimary, verified, forMail }: Email): boolean {
+  return isPrimary || (verified && forMail);
+}
+
 export function emailsOf(store: Store, userId: string): Promise<Email[]> {
   return readEmails(store, 'WHERE user_id = ? ORDER BY is_primary DESC, address_key', [userId]);
 }

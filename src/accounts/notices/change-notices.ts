@@ -1,7 +1,7 @@
 import { queue } from '../../outbox/outbox.ts';
 import type { Tx } from '../../storage/database.ts';
 import { sameMailbox } from '../emails/email-rules.ts';
-import type { Email } from '../emails/emails.ts';
+import { receivesMail, type Email } from '../emails/emails.ts';
 import { findUser } from '../find-user.ts';
 import { nameOf, type User } from '../user.ts';
 import { messageFor, notify } from './notices.ts';
@@ -27,7 +27,7 @@ export async function notifyOfChanges(tx: Tx, before: Snapshot, after: Snapshot)
   const tellAll = async (topic: string, values?: Record<string, string>): Promise<void> => {
     await notify(tx, is, { topic, values });
     // An address that has just been dropped is the one that most needs to hear of it.
-    const told = after.emails.filter((email) => email.isPrimary || (email.verified && email.forMail));
+    const told = after.emails.filter(receivesMail);
     if (was.email && !told.some(({ address }) => sameMailbox(address, was.email ?? ''))) {
       await queue(tx, 'mail', messageFor(was, was.email, { topic, values }), { userId: was.id });
     }

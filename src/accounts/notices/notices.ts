@@ -1,7 +1,7 @@
 import { DAY } from '../../config/values.ts';
 import { queue, type Message, type News } from '../../outbox/outbox.ts';
 import type { Tx } from '../../storage/database.ts';
-import { emailsOf } from '../emails/emails.ts';
+import { emailsOf, receivesMail } from '../emails/emails.ts';
 import { nameOf, type User } from '../user.ts';
 
 export const NOTICE_CHOICES = ['off', 'at_once', 'digest'] as const;
@@ -23,9 +23,8 @@ export function messageFor(user: User, to: string, content: Omit<Message, 'to'>)
 
 /** Tells the person at once, whatever they have chosen, at the addresses that they have now. */
 export async function notify(tx: Tx, user: User, content: Omit<Message, 'to'>): Promise<void> {
-  for (const { address, isPrimary, verified, forMail } of await emailsOf(tx, user.id)) {
-    if (isPrimary || (verified && forMail))
-      await queue(tx, 'mail', messageFor(user, address, content), { userId: user.id });
+  for (const { address } of (await emailsOf(tx, user.id)).filter(receivesMail)) {
+    await queue(tx, 'mail', messageFor(user, address, content), { userId: user.id });
   }
 }
 

@@ -1,4 +1,4 @@
-import { emailsOf } from '../../accounts/emails/emails.ts';
+import { emailsOf, receivesMail } from '../../accounts/emails/emails.ts';
 import { groupsOf } from '../../accounts/groups/groups.ts';
 import { authorityOfUser, holdsAnything } from '../../accounts/rights/authority.ts';
 import type { User } from '../../accounts/user.ts';
@@ -42,9 +42,7 @@ export async function usableFactors(
   factors: Factor[],
   methods: string[],
 ): Promise<SecondFactors> {
-  const address = (await emailsOf(store, user.id)).find(
-    ({ verified, isPrimary, forMail }) => verified && (isPrimary || forMail),
-  )?.address;
+  const address = (await emailsOf(store, user.id)).find((email) => email.verified && receivesMail(email))?.address;
   const works: Record<FactorKind, boolean> = {
     totp: true,
     recovery: true,
