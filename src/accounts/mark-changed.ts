@@ -6,3 +6,8 @@ import type { User } from './user.ts';
 export function markChanged(tx: Tx, { id }: User): Promise<number> {
   return execute(tx, 'UPDATE users SET version = version + 1, updated_at = ? WHERE id = ?', [Date.now(), id]);
 }
+
+/** The same for a credential. It leaves `updated_at` alone, which tells apps when the profile changed. */
+export function markCredentialChanged(tx: Tx, { id }: User): Promise<number> {
+  return execute(tx, 'UPDATE users SET version = version + 1 WHERE id = ?', [id]);
+}

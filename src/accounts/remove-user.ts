@@ -4,6 +4,7 @@ import { endAllAccess } from '../sessions/end-access.ts';
 import { resetBudgets } from '../storage/budgets.ts';
 import type { Tx } from '../storage/database.ts';
 import { execute, select } from '../storage/statements.ts';
+import { guessPrefix } from './guess-budgets.ts';
 import { markPurged } from './purged.ts';
 import { forgetAccessEntries } from './rights/access-entries.ts';
 import { systemUserId } from './system-user.ts';
@@ -34,7 +35,7 @@ export async function purgeUser(tx: Tx, actor: Actor, user: User): Promise<void>
   await execute(tx, 'UPDATE users SET owner_id = ? WHERE owner_id = ?', [await systemUserId(tx), id]);
   await endAllAccess(tx, id);
   await forgetAccessEntries(tx, id);
-  await resetBudgets(tx, `guess:${id}:`);
+  await resetBudgets(tx, guessPrefix(id));
   await execute(tx, 'DELETE FROM users WHERE id = ?', [id]);
   await audit(tx, actor, 'user.purged', { userId: id });
   await execute(tx, 'UPDATE audit_entries SET ip = NULL WHERE actor_id = ?', [id]);

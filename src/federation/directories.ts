@@ -1,11 +1,12 @@
 import { findUser, lockUser } from '../accounts/find-user.ts';
+import { markCredentialChanged } from '../accounts/mark-changed.ts';
 import { fold } from '../accounts/names.ts';
 import { Users } from '../accounts/user.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import { reasonOf } from '../config/errors.ts';
 import type { GuessQueue } from '../credentials/guessing/guess-queue.ts';
 import { knownBrowserId } from '../credentials/guessing/known-browser.ts';
-import { claimGuess, forgiveGuesses, noteLock, refundGuess } from '../credentials/guessing/lockout.ts';
+import { claimGuess, forgiveGuesses, noteLock, refundGuess, type Claim } from '../credentials/guessing/lockout.ts';
 import type { PasswordAttempt } from '../credentials/passwords/check-password.ts';
 import { hashedPassword } from '../credentials/passwords/stored-password.ts';
 import type { Core } from '../installation/core.ts';
@@ -70,10 +71,12 @@ export async function checkAtDirectories(
     .replaceAll(/[\s\p{M}\p{C}]/gu, '');
   const budget = { id: `guess:directory:${vault.sign('directory name', key)}`, limit, windowMs, waitsFullWindow: true };
 
-  async function settle(tx: Tx, check: DirectoryCheck, claim: string): Promise<void> {
-    if (check.kind === 'accepted') await attempt.whenRight(tx);
-    // Two people may share a key, so the success of one must not wipe out the guesses at the other.
-    if (check.kind === 'accepted') return guesser ? forgiveGuesses(tx, guesser) : refundBudget(tx, budget.id);
+  async function settle(tx: Tx, check: DirectoryCheck, claim: Claim): Promise<void> {
+    if (check.kind === 'accepted') {
+      await attempt.whenRight(tx);
+      // Two people may share a key, so the success of one must not wipe out the guesses at the other.
+      return guesser ? forgiveGuesses(tx, guesser) : refundBudget(tx, budget.id);
+    }
     if (check.kind === 'unreachable') await (guesser ? refundGuess(tx, guesser) : refundBudget(tx, budget.id));
     const reason = claim === 'locked' ? 'locked' : `directory_${check.kind}`;
     await audit(tx, actor, 'sign_in.refused', { userId: user?.id, clientId: attempt.clientId, reason });
@@ -99,7 +102,8 @@ export async function keepPassword({ db, hasher }: Core, userId: string, passwor
   const stored = (await findUser(db.read, userId))?.passwordHash ?? undefined;
   if (stored && (await hasher.verify(stored, password)).kind === 'right') return;
   const kept = await hashedPassword(hasher, password);
-  await db.write(async (tx) =>
-    Users.update(tx, { ...kept, version: (await lockUser(tx, userId)).version + 1 }, 'id = ?', [userId]),
-  );
+  await db.write(async (tx) => {
+    await markCredentialChanged(tx, await lockUser(tx, userId));
+    await Users.update(tx, kept, 'id = ?', [userId]);
+  });
 }

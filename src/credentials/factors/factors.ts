@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { lockUser } from '../../accounts/find-user.ts';
+import { codeGuessPrefix } from '../../accounts/guess-budgets.ts';
+import { markCredentialChanged } from '../../accounts/mark-changed.ts';
 import { notify } from '../../accounts/notices/notices.ts';
 import { updateUser } from '../../accounts/update-user.ts';
-import { Users, type User } from '../../accounts/user.ts';
+import type { User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';
 import { PorticoError } from '../../config/errors.ts';
 import { endAllAccess } from '../../sessions/end-access.ts';
@@ -105,9 +107,9 @@ export function insertFactor(tx: Tx, userId: string, factor: NewFactor): Promise
 }
 
 /** Sets whether the account needs a second factor, and moves its version on in any case. */
-async function markChanged(tx: Tx, actor: Actor, user: User, twoFactor: boolean): Promise<User> {
+async function setTwoFactor(tx: Tx, actor: Actor, user: User, twoFactor: boolean): Promise<User> {
   if (user.twoFactor !== twoFactor) return updateUser(tx, actor, user, { twoFactor });
-  await Users.update(tx, { version: user.version + 1 }, 'id = ?', [user.id]);
+  await markCredentialChanged(tx, user);
   return lockUser(tx, user.id);
 }
 
@@ -121,7 +123,7 @@ export async function addFactor(tx: Tx, actor: Actor, user: User, factor: NewFac
   });
   await audit(tx, actor, 'factor.added', { userId: user.id, kind: factor.kind });
   await notify(tx, user, { topic: 'factor_added' });
-  return markChanged(tx, actor, user, true);
+  return setTwoFactor(tx, actor, user, true);
 }
 
 /** With the last factor the recovery codes go too, and the password is enough again. */
@@ -131,15 +133,15 @@ export async function removeFactor(tx: Tx, actor: Actor, user: User, factor: Fac
   if (!anyLeft) await execute(tx, 'DELETE FROM factors WHERE user_id = ?', [user.id]);
   await audit(tx, actor, 'factor.removed', { userId: user.id, kind: factor.kind });
   if (anyLeft || !user.twoFactor) await notify(tx, user, { topic: 'factor_removed' });
-  return markChanged(tx, actor, user, anyLeft && user.twoFactor);
+  return setTwoFactor(tx, actor, user, anyLeft && user.twoFactor);
 }
 
 /** For someone who has lost their factors. Their sessions end, since a lost device may hold one. */
 export async function resetFactors(tx: Tx, actor: Actor, user: User): Promise<User> {
   const removed = await execute(tx, 'DELETE FROM factors WHERE user_id = ?', [user.id]);
-  await resetBudgets(tx, `guess:${user.id}:factor:`);
+  await resetBudgets(tx, codeGuessPrefix(user.id));
   await endAllAccess(tx, user.id);
   await audit(tx, actor, 'factor.reset', { userId: user.id });
   if (removed > 0 && !user.twoFactor) await notify(tx, user, { topic: 'factor_removed' });
-  return markChanged(tx, actor, user, false);
+  return setTwoFactor(tx, actor, user, false);
 }

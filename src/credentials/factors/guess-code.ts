@@ -1,4 +1,5 @@
 import { lockUser } from '../../accounts/find-user.ts';
+import { codeGuessPrefix } from '../../accounts/guess-budgets.ts';
 import { notify } from '../../accounts/notices/notices.ts';
 import type { User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';
@@ -15,7 +16,7 @@ export function plainCode(typed: string): string {
 
 export function codeBudget({ lockout }: Core['settings'], userId: string, kind: string): Budget {
   return {
-    id: `guess:${userId}:factor:${kind}:`,
+    id: `${codeGuessPrefix(userId)}${kind}:`,
     limit: lockout.attempts,
     windowMs: lockout.duration,
     waitsFullWindow: true,

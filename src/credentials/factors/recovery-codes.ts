@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { markCredentialChanged } from '../../accounts/mark-changed.ts';
 import { notify } from '../../accounts/notices/notices.ts';
 import type { User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';
@@ -41,7 +42,7 @@ export async function redeemRecoveryCode(tx: Tx, user: User, code: string): Prom
   if ((await execute(tx, 'DELETE FROM factors WHERE lookup = ? AND user_id = ?', [lookup, user.id])) === 0)
     return false;
   // So that a later import leaves the account alone and does not bring the code back, even if this sign-in ends here.
-  await execute(tx, 'UPDATE users SET version = version + 1 WHERE id = ?', [user.id]);
+  await markCredentialChanged(tx, user);
   const left = (await factorsOf(tx, user.id)).filter(({ kind }) => kind === 'recovery').length;
   await notify(tx, user, { topic: 'recovery_code_used', values: { left } });
   return true;

@@ -1,4 +1,5 @@
 import { lockUser } from '../../accounts/find-user.ts';
+import { guessPrefix } from '../../accounts/guess-budgets.ts';
 import { notify } from '../../accounts/notices/notices.ts';
 import { Users, type User } from '../../accounts/user.ts';
 import { audit, type Actor } from '../../audit/audit.ts';
@@ -19,10 +20,6 @@ export type Claim = 'granted' | 'last' | 'locked';
 const UNLOCKED = { failedAttempts: 0, lockedUntil: null };
 const readLocks = Users.reader(['lockedUntil']);
 
-function budgetPrefix(userId: string): string {
-  return `guess:${userId}:`;
-}
-
 /** Counts a guess as failed before it is checked, so that parallel guesses cannot slip past the limit. */
 export async function claimGuess(
   tx: Tx,
@@ -30,7 +27,7 @@ export async function claimGuess(
   { userId, browserId }: Guesser,
 ): Promise<Claim> {
   if (browserId) {
-    const budget = { id: budgetPrefix(userId) + browserId, limit: attempts, windowMs: duration, waitsFullWindow: true };
+    const budget = { id: guessPrefix(userId) + browserId, limit: attempts, windowMs: duration, waitsFullWindow: true };
     if (!(await claimBudget(tx, budget))) return 'locked';
     return (await exhaustedUntil(tx, budget)) ? 'last' : 'granted';
   }
@@ -50,13 +47,13 @@ export async function claimGuess(
 
 /** The owner's success at a known browser leaves the shared count alone, or it would hand a stranger new guesses. */
 export async function forgiveGuesses(tx: Tx, { userId, browserId }: Guesser): Promise<void> {
-  if (browserId) await resetBudgets(tx, budgetPrefix(userId) + browserId);
+  if (browserId) await resetBudgets(tx, guessPrefix(userId) + browserId);
   else await Users.update(tx, UNLOCKED, 'id = ?', [userId]);
 }
 
 /** Gives back a guess that nobody judged. */
 export async function refundGuess(tx: Tx, { userId, browserId }: Guesser): Promise<void> {
-  if (browserId) return refundBudget(tx, budgetPrefix(userId) + browserId);
+  if (browserId) return refundBudget(tx, guessPrefix(userId) + browserId);
   await execute(
     tx,
     'UPDATE users SET failed_attempts = failed_attempts - 1, locked_until = NULL WHERE id = ? AND failed_attempts > 0',
@@ -78,6 +75,6 @@ export async function noteLock(
 export async function unlockUser(tx: Tx, actor: Actor, userId: string): Promise<void> {
   await lockUser(tx, userId);
   await Users.update(tx, UNLOCKED, 'id = ?', [userId]);
-  await resetBudgets(tx, budgetPrefix(userId));
+  await resetBudgets(tx, guessPrefix(userId));
   await audit(tx, actor, 'user.unlocked', { userId });
 }
