@@ -1,20 +1,16 @@
-import { audit, type Actor } from '../audit/audit.ts';
+import { audit, forgetIpsOf, type Actor } from '../audit/audit.ts';
+import { clientsActingAs } from '../clients/client.ts';
 import { PorticoError } from '../config/errors.ts';
 import { endAllAccess } from '../sessions/end-access.ts';
 import { resetBudgets } from '../storage/budgets.ts';
 import type { Tx } from '../storage/database.ts';
-import { execute, select } from '../storage/statements.ts';
+import { execute } from '../storage/statements.ts';
 import { guessPrefix } from './guess-budgets.ts';
 import { markPurged } from './purged.ts';
 import { forgetAccessEntries } from './rights/access-entries.ts';
 import { systemUserId } from './system-user.ts';
 import { updateUser } from './update-user.ts';
 import type { User } from './user.ts';
-
-export async function clientsActingAs(tx: Tx, userId: string): Promise<string[]> {
-  const rows = await select<{ id: unknown }>(tx, 'SELECT id FROM clients WHERE application_user_id = ?', [userId]);
-  return rows.map(({ id }) => String(id));
-}
 
 /** Stops the account at once. It keeps its data and its names until it is purged, so that it can be restored. */
 export async function removeUser(tx: Tx, actor: Actor, user: User): Promise<User> {
@@ -38,6 +34,5 @@ export async function purgeUser(tx: Tx, actor: Actor, user: User): Promise<void>
   await resetBudgets(tx, guessPrefix(id));
   await execute(tx, 'DELETE FROM users WHERE id = ?', [id]);
   await audit(tx, actor, 'user.purged', { userId: id });
-  await execute(tx, 'UPDATE audit_entries SET ip = NULL WHERE actor_id = ?', [id]);
-  await execute(tx, 'UPDATE audit_entries SET ip = NULL WHERE user_id = ? AND actor_id IS NULL', [id]);
+  await forgetIpsOf(tx, id);
 }

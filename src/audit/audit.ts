@@ -1,4 +1,5 @@
 import type { Store, Tx } from '../storage/database.ts';
+import { execute } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 import { queueEvent } from '../webhooks/queue-event.ts';
 
@@ -137,6 +138,12 @@ export async function audit(
     request_id: actor.requestId ?? null,
     details,
   });
+}
+
+/** Clears the network addresses that were this person's own: where they acted, and where nobody was signed in. */
+export async function forgetIpsOf(tx: Tx, userId: string): Promise<void> {
+  await execute(tx, 'UPDATE audit_entries SET ip = NULL WHERE actor_id = ?', [userId]);
+  await execute(tx, 'UPDATE audit_entries SET ip = NULL WHERE user_id = ? AND actor_id IS NULL', [userId]);
 }
 
 export const readEntries = AuditEntries.reader();

@@ -1,3 +1,4 @@
+import { replaceMemberships } from '../accounts/groups/groups.ts';
 import { markChanged } from '../accounts/mark-changed.ts';
 import { notify } from '../accounts/notices/notices.ts';
 import { ProviderLogins, readProviderLogins, type ProviderLogin } from '../accounts/provider-logins.ts';
@@ -55,12 +56,9 @@ export async function link(
 
 /** Takes away the account's logins at one upstream, and the groups that came with them. False if it had none. */
 export async function unlink(tx: Tx, actor: Actor, user: User, upstreamId: string): Promise<boolean> {
-  if (
-    (await execute(tx, 'DELETE FROM provider_logins WHERE user_id = ? AND upstream_id = ?', [user.id, upstreamId])) ===
-    0
-  )
-    return false;
-  await execute(tx, 'DELETE FROM group_members WHERE user_id = ? AND assigned_by = ?', [user.id, upstreamId]);
+  const sql = 'DELETE FROM provider_logins WHERE user_id = ? AND upstream_id = ?';
+  if ((await execute(tx, sql, [user.id, upstreamId])) === 0) return false;
+  await replaceMemberships(tx, user.id, [], upstreamId);
   await markChanged(tx, user);
   await audit(tx, actor, 'provider_login.unlinked', { userId: user.id, upstream: upstreamId });
   await notify(tx, user, {

@@ -3,7 +3,7 @@ import { createUser } from '../accounts/create-user.ts';
 import { sameMailbox } from '../accounts/emails/email-rules.ts';
 import { emailsOf } from '../accounts/emails/emails.ts';
 import { lockUser, readUsers } from '../accounts/find-user.ts';
-import { findGroup, GroupMembers, replaceMemberships, type Group } from '../accounts/groups/groups.ts';
+import { findGroup, groupIdsAssignedBy, replaceMemberships, type Group } from '../accounts/groups/groups.ts';
 import { markChanged } from '../accounts/mark-changed.ts';
 import { fold } from '../accounts/names.ts';
 import { ProviderLogins } from '../accounts/provider-logins.ts';
@@ -27,7 +27,6 @@ import { mayUseUpstream } from './ways-in.ts';
 export type Resolution = { kind: 'proven'; proof: Proof } | { kind: 'unlinked' } | { kind: 'refused' };
 
 const METHODS = { redirect: 'fed', password: 'pwd', ticket: 'wia' };
-const readMemberships = GroupMembers.reader(['groupId']);
 
 async function groupsFor(
   store: Store,
@@ -63,8 +62,8 @@ async function refreshGroups(
   identity: Identity,
 ): Promise<void> {
   const ids = new Set((await groupsFor(tx, upstream, identity)).map(({ id }) => id));
-  const before = await readMemberships(tx, 'WHERE user_id = ? AND assigned_by = ?', [user.id, upstream.id]);
-  if (ids.symmetricDifference(new Set(before.map(({ groupId }) => groupId))).size === 0) return;
+  const before = await groupIdsAssignedBy(tx, user.id, upstream.id);
+  if (ids.symmetricDifference(new Set(before)).size === 0) return;
   await replaceMemberships(tx, user.id, [...ids], upstream.id);
   await markChanged(tx, user);
   await audit(tx, actor, 'user.updated', {

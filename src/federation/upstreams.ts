@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { removeMembershipsAssignedBy } from '../accounts/groups/groups.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import type { Origin } from '../clients/client.ts';
 import { PorticoError } from '../config/errors.ts';
@@ -117,7 +118,7 @@ export async function saveUpstream(
 
 /** The groups that it assigned go with it, since nothing would ever take them back. */
 export async function deleteUpstream(tx: Tx, actor: Actor, id: string): Promise<void> {
-  await execute(tx, 'DELETE FROM group_members WHERE assigned_by = ?', [id]);
+  await removeMembershipsAssignedBy(tx, id);
   await execute(tx, 'DELETE FROM upstreams WHERE id = ?', [id]);
   await audit(tx, actor, 'upstream.deleted', { upstream: id });
 }

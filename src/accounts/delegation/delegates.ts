@@ -1,6 +1,7 @@
 import { audit, type Actor } from '../../audit/audit.ts';
 import { PorticoError } from '../../config/errors.ts';
 import { endDelegatedAccess } from '../../sessions/end-access.ts';
+import { withdrawLinks } from '../../sessions/one-time-links.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { execute, exists } from '../../storage/statements.ts';
 import { Table } from '../../storage/table.ts';
@@ -78,8 +79,7 @@ export async function removeDelegate(tx: Tx, actor: Actor, user: User, delegateI
     return false;
   await endDelegatedAccess(tx, delegateId, user.id);
   // A second invitation that is still open would let the delegate back in.
-  const open = "DELETE FROM one_time_links WHERE purpose = 'delegation' AND user_id IN (?, ?)";
-  await execute(tx, open, [user.id, user.parentId ?? user.id]);
+  for (const inviterId of [user.id, user.parentId]) if (inviterId) await withdrawLinks(tx, 'delegation', inviterId);
   await markChanged(tx, user);
   await audit(tx, actor, 'delegate.removed', { userId: user.id, delegate_id: delegateId });
   return true;

@@ -5,6 +5,7 @@ import { execute } from '../../storage/statements.ts';
 import { readUsers } from '../find-user.ts';
 import { markChanged } from '../mark-changed.ts';
 import { ENTRUSTED_IDS, NAMELESS, Users } from '../user.ts';
+import { delegatesOf } from './delegates.ts';
 
 /** Whoever has only a delegate's password could add the first factor, and would then get past the other account's. */
 export async function lapseOnFirstFactor(tx: Tx, actor: Actor, delegateId: string): Promise<void> {
@@ -23,9 +24,7 @@ export async function lapseOnFirstFactor(tx: Tx, actor: Actor, delegateId: strin
 /** Someone who is shut off must not keep a way in through an additional account that they have lent to another. */
 export async function lapseWithParent(tx: Tx, actor: Actor, parentId: string): Promise<void> {
   for (const child of await readUsers(tx, `WHERE parent_id = ? AND ${NAMELESS}`, [parentId])) {
-    const delegates = await readUsers(tx, 'WHERE id IN (SELECT delegate_id FROM delegates WHERE user_id = ?)', [
-      child.id,
-    ]);
+    const delegates = await delegatesOf(tx, child.id);
     if (delegates.length === 0) continue;
     await execute(tx, 'DELETE FROM delegates WHERE user_id = ?', [child.id]);
     await markChanged(tx, child);

@@ -36,13 +36,22 @@ export async function groupsByIds(store: Store, ids: string[]): Promise<Group[]>
   return ids.length === 0 ? [] : readGroups(store, `WHERE id IN ${placeholders(ids)}`, ids);
 }
 
-export async function staticGroupIdsOf(store: Store, userId: string): Promise<string[]> {
-  return (await readMembers(store, "WHERE user_id = ? AND assigned_by = ''", [userId])).map(({ groupId }) => groupId);
+export async function groupIdsAssignedBy(store: Store, userId: string, assignedBy: string): Promise<string[]> {
+  const members = await readMembers(store, 'WHERE user_id = ? AND assigned_by = ?', [userId, assignedBy]);
+  return members.map(({ groupId }) => groupId);
+}
+
+export function staticGroupIdsOf(store: Store, userId: string): Promise<string[]> {
+  return groupIdsAssignedBy(store, userId, '');
 }
 
 export async function replaceMemberships(tx: Tx, userId: string, groupIds: string[], assignedBy = ''): Promise<void> {
   await execute(tx, 'DELETE FROM group_members WHERE user_id = ? AND assigned_by = ?', [userId, assignedBy]);
   for (const groupId of new Set(groupIds)) await GroupMembers.insert(tx, { userId, groupId, assignedBy });
+}
+
+export async function removeMembershipsAssignedBy(tx: Tx, assignedBy: string): Promise<void> {
+  await execute(tx, 'DELETE FROM group_members WHERE assigned_by = ?', [assignedBy]);
 }
 
 export function hasMembers(store: Store, groupId: string): Promise<boolean> {
