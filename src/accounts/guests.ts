@@ -11,7 +11,7 @@ export async function createGuest(
   tx: Tx,
   actor: Actor,
   clientId: string,
-  fields: Partial<Pick<NewUser, 'displayName' | 'locale' | 'emails' | 'expiresAt'>>,
+  fields: Partial<Pick<NewUser, 'displayName' | 'locale' | 'emails'>>,
 ): Promise<User> {
   // Not the app's own user: an owner could turn its guest into an account that every app admits.
   return createUser(tx, actor, { ...fields, type: 'guest', guestOf: clientId, ownerId: await systemUserId(tx) });

@@ -1,5 +1,4 @@
-import type { AccountState } from '../accounts/account-rule.ts';
-import { isAppGuest } from '../accounts/account-rule.ts';
+import { isAppGuest, type AccountState } from '../accounts/account-rule.ts';
 import { findDomain } from '../accounts/groups/domains.ts';
 import { groupsOf } from '../accounts/groups/groups.ts';
 import type { NamedRecord } from '../accounts/groups/named-records.ts';

@@ -12,7 +12,7 @@ import { digest } from '../storage/secrets.ts';
 import { Table } from '../storage/table.ts';
 import { generateAccessKey, hintOf, isAccessKey } from './access-key-format.ts';
 
-export const MAX_LIVE_KEYS = 100;
+const MAX_LIVE_KEYS = 100;
 
 export interface AccessKey {
   id: string;

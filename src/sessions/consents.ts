@@ -27,7 +27,7 @@ export const Consents = new Table<Consent>('consents', ['userId', 'clientId'], {
   updatedAt: 'number',
 });
 
-export const NO_SCOPES: Scopes = { identity: [], resources: {} };
+const NO_SCOPES: Scopes = { identity: [], resources: {} };
 
 const BY_KEY = 'user_id = ? AND client_id = ?';
 export const readConsents = Consents.reader();
@@ -43,7 +43,7 @@ export function upstreamOfConsentKey(key: string): string | undefined {
   return key.startsWith(UPSTREAM_PREFIX) ? key.slice(UPSTREAM_PREFIX.length) : undefined;
 }
 
-export function joinScopes(first: Scopes, second: Scopes): Scopes {
+function joinScopes(first: Scopes, second: Scopes): Scopes {
   const resources = { ...first.resources };
   for (const [identifier, scopes] of Object.entries(second.resources)) {
     resources[identifier] = [...new Set([...(resources[identifier] ?? []), ...scopes])];

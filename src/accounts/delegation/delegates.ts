@@ -22,7 +22,7 @@ export const Delegates = new Table<{ userId: string; delegateId: string; created
   },
 );
 
-export const MAX_DELEGATES = 20;
+const MAX_DELEGATES = 20;
 const MAX_CHOICES = 100;
 
 /** The accounts that someone is the parent or a named delegate of, whatever their state. */

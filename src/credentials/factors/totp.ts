@@ -42,10 +42,6 @@ export const totpSettings = z.strictObject({
 
 export type Totp = z.output<typeof totpSettings>;
 
-export function totpFromKey(key: Uint8Array): string {
-  return base32.encode(key, { padding: false });
-}
-
 /**
  * The secret that a set-up page shows. It is derived, so that nothing is stored before it is confirmed and a phone
  * that reloads the page after a visit to the authenticator app shows the same one.
@@ -55,7 +51,7 @@ export function offeredTotp(vault: Vault, user: User, binding: string): Totp {
     0,
     20,
   );
-  return totpSettings.parse({ secret: totpFromKey(key) });
+  return totpSettings.parse({ secret: base32.encode(key, { padding: false }) });
 }
 
 export function totpUri(siteName: string, user: User, totp: Totp): string {
