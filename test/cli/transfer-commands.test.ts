@@ -33,6 +33,16 @@ describe('portico import, export and passwords', () => {
     });
   });
 
+  it('fails when it has skipped every row, and not for some', async () => {
+    const importing = (rows) => cli.run('import - --dry-run --json', { input: `login,active\n${rows}` });
+
+    const [all, some] = await Promise.all([importing('cy,\n'), importing('cy,\ndi,1\n')]);
+
+    expect(JSON.parse(all.stdout).outcomes).to.include({ created: 0, skipped: 1 });
+    expect([all.status, all.stderr]).to.eql([1, 'portico: Every row was skipped. The report says why.\n']);
+    expect(some.succeeded().json.outcomes).to.include({ created: 1, skipped: 1 });
+  });
+
   afterEach('keep the server running', () => portico.server ?? portico.listen());
 
   it('tries a password, and makes a dry run, without creating a database', async () => {
