@@ -6,9 +6,11 @@ import { Users } from '../../src/accounts/user.ts';
 import { NODE_LAG_MS } from '../../src/installation/signing-keys.ts';
 import { runDueJobs } from '../../src/jobs/scheduler.ts';
 import { lockConsentedScopes } from '../../src/sessions/consents.ts';
-import { claimBudget, resetBudgets } from '../../src/storage/budgets.ts';
+import { claimBudget } from '../../src/storage/budgets.ts';
 import { lockInstallation } from '../../src/storage/installation-lock.ts';
 import { controlledClock } from '../support/clock.ts';
+import { appFlows } from './app-flows.ts';
+import { signInFlows } from './sign-in-flows.ts';
 import { LIMITS } from './two-nodes.ts';
 
 const OFFLINE = { scope: 'openid offline_access' };
@@ -18,7 +20,7 @@ const statuses = (answers) => answers.map(({ status }) => status).toSorted();
 /** Call in a describe body whose hooks start `pair`, a `TwoNodes`. */
 export function promisesAcrossNodes(pair) {
   const node = (index) => pair.nodes[index % 2];
-  beforeEach('refill the rate limits', () => node(0).db.write((tx) => resetBudgets(tx, 'rate:')));
+  beforeEach('refill the rate limits', () => pair.refillRateLimits());
 
   it('signs in, refreshes and signs out with each request on the other node than the last', async () => {
     const { front } = pair;
@@ -116,6 +118,9 @@ export function promisesAcrossNodes(pair) {
     await atOnce(6, (index) => runDueJobs(node(index).core, [job]));
     expect(runs).to.equal(1);
   });
+
+  describe('the other ways to sign in', () => signInFlows(pair));
+  describe('what apps and admins do', () => appFlows(pair));
 
   describe('after a key rotation on one node', () => {
     const clock = controlledClock();

@@ -3,8 +3,11 @@ import { mkdtempSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { CLIENTS, Portico } from '../support/portico.ts';
+import { resetBudgets } from '../../src/storage/budgets.ts';
+import { Portico } from '../support/portico.ts';
 import { freePort } from '../support/ports.ts';
+import { CHEAP_HASHES } from './deployment.ts';
+import { Neighbours } from './neighbours.ts';
 
 export const LIMITS = { attempts: 3, failedRequests: 20 };
 
@@ -13,6 +16,7 @@ export class TwoNodes {
   nodes = [];
   /** Sends its requests through the proxy, and makes its users on the first node. */
   front;
+  neighbours = new Neighbours();
   #turn = 0;
   #proxy = createServer((incoming, outgoing) => {
     const { port } = this.nodes[this.#turn++ % 2].written;
@@ -27,10 +31,14 @@ export class TwoNodes {
   async start(databaseUrls) {
     const port = await freePort();
     const shared = {
-      issuer: `http://127.0.0.1:${port}`,
+      ...(await this.neighbours.start()),
+      ...CHEAP_HASHES,
+      // Passkeys need a host name.
+      issuer: `http://localhost:${port}`,
       master_secret: 'a master secret that both nodes share',
-      clients: Object.values(CLIENTS),
-      passwords: { failure_delay: '0s' },
+      registration: { mode: 'open' },
+      sign_in: { mail_code: true },
+      dpop: { require_nonce: true },
       lockout: { attempts: LIMITS.attempts },
       rate_limit: { failed_requests: LIMITS.failedRequests, window: '10m' },
     };
@@ -43,8 +51,18 @@ export class TwoNodes {
     this.front = Object.assign(new Portico({ ...shared, port }), { server: this.nodes[0].server });
   }
 
+  /** Does the same on each node at the same moment, past the proxy. */
+  onBoth(act) {
+    return Promise.all(this.nodes.map(act));
+  }
+
+  refillRateLimits() {
+    return this.nodes[0].db.write((tx) => resetBudgets(tx, 'rate:'));
+  }
+
   async stop() {
     this.#proxy.close().closeAllConnections();
     await Promise.all(this.nodes.map((node) => node.destroy()));
+    await this.neighbours.stop();
   }
 }
