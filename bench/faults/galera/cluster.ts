@@ -20,6 +20,8 @@ export interface Member {
   /** Names no database. */
   url: string;
   kill(): Promise<void>;
+  /** Starts it on the data and ports that it had, and waits until it has caught up. */
+  start(): Promise<void>;
 }
 
 export async function query(url: string, sql: string): Promise<Record<string, unknown>[]> {
@@ -29,6 +31,11 @@ export async function query(url: string, sql: string): Promise<Record<string, un
   } finally {
     await connection.end();
   }
+}
+
+/** Has a member drop its connections to the others, or take them up again. Its clients still reach it. */
+export async function isolate({ url }: Member, isolated: boolean): Promise<void> {
+  await query(url, `SET GLOBAL wsrep_provider_options = 'gmcast.isolate=${Number(isolated)}'`);
 }
 
 /** Three members on loopback. The second and third join by rsync. */
@@ -100,6 +107,16 @@ export class Cluster {
       ...SMALL,
       ...UNSYNCED,
     ];
+    const member = memberAt(home, `mysql://portico:${this.#password}@127.0.0.1:${port}`, options);
+    this.members.push(member);
+    await member.start();
+    return groupPort;
+  }
+}
+
+function memberAt(home: string, url: string, options: string[]): Member {
+  let kill: (() => Promise<void>) | undefined;
+  async function start(): Promise<void> {
     const child = spawn('sh', ['-c', SUPERVISOR, 'sh', ...unprivileged(home, [programPath('mariadb'), ...options])], {
       cwd: home,
       detached: true,
@@ -107,14 +124,10 @@ export class Cluster {
       stdio: ['pipe', 'ignore', 'ignore'],
     });
     const exited = once(child, 'exit');
-    const url = `mysql://portico:${this.#password}@127.0.0.1:${port}`;
-    this.members.push({
-      url,
-      async kill() {
-        child.stdin.destroy();
-        await exited;
-      },
-    });
+    kill = async () => {
+      child.stdin.destroy();
+      await exited;
+    };
 
     const deadline = performance.now() + 90_000;
     while (!(await isSynced(url))) {
@@ -122,8 +135,8 @@ export class Cluster {
         throw new Error(`A Galera member did not start:\n${readFileSync(join(home, 'log.err'), 'utf8').slice(-4000)}`);
       await sleep(250);
     }
-    return groupPort;
   }
+  return { url, start, kill: async () => kill?.() };
 }
 
 async function isSynced(url: string): Promise<boolean> {

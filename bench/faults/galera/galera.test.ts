@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { promisesAcrossNodes } from '../../../test/faults/across-nodes.ts';
+import { keepDoing, until } from '../../../test/faults/deployment.ts';
 import { TwoNodes } from '../../../test/faults/two-nodes.ts';
 import { needs } from '../../../test/support/programs.ts';
-import { Cluster, query } from './cluster.ts';
+import { absenceOfSecondNode } from './absence.ts';
+import { Cluster, isolate, query } from './cluster.ts';
 
 describe('two nodes on different members of a Galera cluster', function () {
   needs('mariadb');
@@ -29,6 +31,38 @@ describe('two nodes on different members of a Galera cluster', function () {
       await query(urlOf(0), "INSERT INTO schema_lock VALUES (1, 'a killed node', 'its last beat')");
       await pair.nodes[1].restart();
       expect(await query(urlOf(1), 'SELECT * FROM schema_lock')).to.deep.equal([]);
+    });
+  });
+
+  describe('when a member is cut off from the others under load', () => {
+    after('heal the split', () => isolate(cluster.members[1], false));
+
+    it('has its node answer 503 and nothing stale, and recover when the split heals', async () => {
+      const absence = await absenceOfSecondNode(pair);
+      const answers = [];
+      const ask = async () => void answers.push(await pair.nodes[1].app('service').clientCredentials());
+      const load = keepDoing([ask, ask]);
+      await until('the node is under load', () => answers.length >= 20);
+
+      await isolate(cluster.members[1], true);
+      await absence.revokeOnFirst();
+      await absence.expectUnavailable();
+      expect(await load.stop()).to.deep.equal([]);
+      expect([...new Set(answers.map(({ status }) => status))]).to.have.members([200, 503]);
+
+      await absence.expectRecovery(() => isolate(cluster.members[1], false));
+      for (const { body } of answers.filter(({ status }) => status === 200))
+        expect((await pair.nodes[0].app('service').introspect(body.access_token)).active).to.equal(true);
+    });
+  });
+
+  describe('when a member is killed and started again', () => {
+    it('has its node recover by itself, and know what was revoked meanwhile', async () => {
+      const absence = await absenceOfSecondNode(pair);
+      await cluster.members[1].kill();
+      await absence.revokeOnFirst();
+      await absence.expectUnavailable();
+      await absence.expectRecovery(() => cluster.members[1].start());
     });
   });
 
