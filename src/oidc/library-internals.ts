@@ -1,7 +1,16 @@
 // Everything that relies on how oidc-provider works inside, rather than on what it documents.
 // test/oidc/library-internals.test.ts fails when an upgrade changes any of it.
 import { decodeJwt, type JWK } from 'jose';
-import { errors, Provider, type AdapterPayload, type Grant, type KoaContextWithOIDC } from 'oidc-provider';
+import {
+  errors,
+  Provider,
+  type AdapterPayload,
+  type Grant,
+  type Interaction,
+  type KoaContextWithOIDC,
+  type TokenEndpointGrantContext,
+} from 'oidc-provider';
+import { checkDpopReplay, checkDpopRequired, validateDpop } from 'oidc-provider/lib/helpers/grants.js';
 import initializeKeystore from 'oidc-provider/lib/helpers/initialize_keystore.js';
 import type { Actor } from '../audit/audit.ts';
 import type { Scopes } from '../sessions/consents.ts';
@@ -133,6 +142,20 @@ export function sessionPayload(session: Session, earlier?: AdapterPayload): Adap
     exp: Math.floor(session.expiresAt / 1000),
     authorizations: earlier?.authorizations,
   };
+}
+
+/** The library resumes only in the session that the interaction names, and a sign-in may have replaced that one. */
+export function resumeInSession(interaction: Interaction, { id, userId }: Pick<Session, 'id' | 'userId'>): void {
+  interaction.session = { accountId: userId, uid: id, cookie: '' };
+}
+
+/** Checks DPoP for a grant of our own. The library offers these checks for that, but may change them in any release. */
+export async function dpopThumbprint(ctx: TokenEndpointGrantContext): Promise<string | undefined> {
+  const { provider, client } = ctx.oidc;
+  const proof = await validateDpop(provider, ctx);
+  checkDpopRequired(provider, ctx, proof);
+  await checkDpopReplay(provider, ctx, proof, client.clientId);
+  return proof?.thumbprint;
 }
 
 /** A grant as the library stores it: what it held before, if anything, plus `scopes`. */

@@ -2,6 +2,7 @@ import { whyRefused } from '../accounts/account-rule.ts';
 import { findUser } from '../accounts/find-user.ts';
 import type { Proof } from '../accounts/start-session.ts';
 import type { User } from '../accounts/user.ts';
+import { resumeInSession } from '../oidc/library-internals.ts';
 import { linkToApp } from '../oidc/pages/way-back.ts';
 import { acrOf } from '../oidc/second-factor.ts';
 import { openSession } from './browser-session.ts';
@@ -52,9 +53,8 @@ async function signIn(flow: Flow, user: User, proof: Proof): Promise<void> {
     );
   }
 
-  const { id, userId, methods, signedInAt } = opened.session;
-  // The library resumes only in the session that the interaction names.
-  interaction.session = { accountId: userId, uid: id, cookie: '' };
+  const { userId, methods, signedInAt } = opened.session;
+  resumeInSession(interaction, opened.session);
   const login = { accountId: userId, amr: methods, acr: acrOf(methods), ts: Math.floor(signedInAt / 1000) };
   await finishFlow(flow, { login, select_account: {}, create: {} });
 }

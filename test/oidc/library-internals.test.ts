@@ -2,7 +2,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import { expect } from 'chai';
-import { decodeProtectedHeader } from 'jose';
+import { calculateJwkThumbprint, decodeProtectedHeader, SignJWT } from 'jose';
 import { errors, interactionPolicy, Provider } from 'oidc-provider';
 import * as internals from '../../src/oidc/library-internals.ts';
 import { ROUTES } from '../../src/oidc/site.ts';
@@ -340,6 +340,55 @@ describe('what Portico relies on inside oidc-provider', () => {
     const { keys } = await (await site.fetch(ROUTES.jwks)).json();
     expect(decodeProtectedHeader(id_token).kid).to.equal('new');
     expect(keys.map(({ kid }) => kid)).to.deep.equal(['new', 'old']);
+  });
+
+  pins('resumeInSession', 'a sign-in resumes in no other session than the one named', async () => {
+    const site = await library({ renderError: (ctx, out) => void (ctx.body = out.error_description) }, (provider) =>
+      provider.use(async (ctx, next) => {
+        if (!ctx.path.startsWith('/interaction/')) return next();
+        const interaction = await provider.interactionDetails(ctx.req, ctx.res);
+        internals.resumeInSession(interaction, { id: 'another', userId: 'someone' });
+        await interaction.persist();
+        ctx.redirect(interaction.returnTo);
+      }),
+    );
+
+    const page = await site.browser().open(site.app('shop').authorizeUrl({ scope: 'openid' }));
+
+    expect(page.html).to.include('session mismatch');
+  });
+
+  pins('dpopThumbprint', 'a grant of our own can demand a proof, check it, and refuse it a second time', async () => {
+    const client = { ...CLIENTS.service, ...noRedirects, grant_types: ['own'], dpop_bound_access_tokens: true };
+    const site = await library({ clients: [client] }, (provider) =>
+      provider.registerGrantType('own', async (ctx) => void (ctx.body = { jkt: await internals.dpopThumbprint(ctx) })),
+    );
+    const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+    const jwk = publicKey.export({ format: 'jwk' });
+    const proofFor = (path) =>
+      new SignJWT({ htm: 'POST', htu: site.issuer + path, jti: path })
+        .setProtectedHeader({ alg: 'ES256', typ: 'dpop+jwt', jwk })
+        .setIssuedAt()
+        .sign(privateKey);
+    const send = async (dpop?) => {
+      const headers = { authorization: `Basic ${btoa(`${client.client_id}:${client.client_secret}`)}` };
+      const body = new URLSearchParams({ grant_type: 'own' });
+      const answer = await site.fetch(ROUTES.token, {
+        method: 'POST',
+        body,
+        headers: { ...headers, ...(dpop && { dpop }) },
+      });
+      const { jkt, error } = await answer.json();
+      return jkt ?? error;
+    };
+    const proof = await proofFor(ROUTES.token);
+
+    expect([await send(), await send(await proofFor('/elsewhere')), await send(proof), await send(proof)]).to.eql([
+      'invalid_grant',
+      'invalid_dpop_proof',
+      await calculateJwkThumbprint(jwk),
+      'invalid_grant',
+    ]);
   });
 
   pins('leaveLogoutToOutbox', 'a sign-out calls each app through one method', async () => {

@@ -1,9 +1,9 @@
 import { errors, type Provider, type TokenEndpointGrantContext } from 'oidc-provider';
-import { checkDpopReplay, checkDpopRequired, validateDpop } from 'oidc-provider/lib/helpers/grants.js';
 import { mayAskFor } from '../../clients/client.ts';
 import { TOKEN_EXCHANGE } from '../../config/client-schema.ts';
 import { SECOND } from '../../config/values.ts';
 import { isAccessKey } from '../../credentials/access-key-format.ts';
+import { dpopThumbprint } from '../library-internals.ts';
 import { loadedClient } from '../request-client.ts';
 import { resourceServerFor } from '../scopes.ts';
 import { textParam, type Site } from '../site.ts';
@@ -60,9 +60,7 @@ async function exchange(site: Site, ctx: TokenEndpointGrantContext): Promise<voi
   const params: Params = Object.fromEntries(PARAMETERS.map((name) => [name, textParam(ctx.oidc.params, name)]));
   requireSupported(params);
   const { client } = loadedClient(ctx, caller.clientId);
-  const proof = await validateDpop(provider, ctx);
-  checkDpopRequired(provider, ctx, proof);
-  await checkDpopReplay(provider, ctx, proof, client.id);
+  const jkt = await dpopThumbprint(ctx);
 
   const [presented, target] = [params.subject_token ?? '', params.resource ?? params.audience];
   const subject = await (isAccessKey(presented)
@@ -84,7 +82,7 @@ async function exchange(site: Site, ctx: TokenEndpointGrantContext): Promise<voi
     resourceServer: target && server ? new provider.ResourceServer(target, server) : undefined,
     expiresIn: Math.min(accessTokenSeconds(site.settings.lifetimes, client, server?.accessTokenTTL), remaining),
     extra: subject.claims,
-    jkt: proof?.thumbprint,
+    jkt,
   });
   ctx.body = {
     access_token: await token.save(),
