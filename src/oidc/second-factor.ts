@@ -1,6 +1,6 @@
 import type { User } from '../accounts/user.ts';
 import type { Client } from '../clients/client.ts';
-import { MFA, requiredByPolicy } from '../credentials/factors/second-factor-rules.ts';
+import { MFA, needsSecondFactor } from '../credentials/factors/second-factor-rules.ts';
 import { isTrusted } from '../credentials/factors/trusted-browser.ts';
 import { siteCookie } from '../web/cookies.ts';
 import type { WebContext } from '../web/request.ts';
@@ -33,7 +33,7 @@ export async function lacksSecondFactor(
 ): Promise<boolean> {
   if (methods.includes(MFA)) return false;
   if (demanded) return true;
-  if (!user.twoFactor && !(await requiredByPolicy(db.read, settings.second_factor, user))) return false;
+  if (!(await needsSecondFactor(db.read, settings.second_factor, user))) return false;
   // Only beside the password: a reset link opened in a trusted browser must not skip the factor.
   const token = ctx.cookies.get(siteCookie(settings.issuer, 'trust').name, { signed: false });
   if (!token || !methods.includes('pwd')) return true;

@@ -28,6 +28,15 @@ export async function requiredByPolicy(
   return groups.length > 0 && (await groupsOf(store, user.id)).some((group) => isListed(groups, group));
 }
 
+/** By the account's own choice or the operator's. An app may still demand one of others. */
+export async function needsSecondFactor(
+  store: Store,
+  policy: Settings['second_factor'],
+  user: Pick<User, 'id' | 'admin' | 'rights' | 'twoFactor'>,
+): Promise<boolean> {
+  return user.twoFactor || requiredByPolicy(store, policy, user);
+}
+
 export interface SecondFactors {
   kinds: FactorKind[];
   /** Where a mailed code would go. */

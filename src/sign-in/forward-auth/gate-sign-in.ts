@@ -1,8 +1,7 @@
 import { errors } from 'oidc-provider';
 import { findUser } from '../../accounts/find-user.ts';
-import type { User } from '../../accounts/user.ts';
 import type { Client } from '../../clients/client.ts';
-import { requiredByPolicy } from '../../credentials/factors/second-factor-rules.ts';
+import { needsSecondFactor } from '../../credentials/factors/second-factor-rules.ts';
 import { ROUTES } from '../../oidc/site.ts';
 import { digest, randomSecret } from '../../storage/secrets.ts';
 import { seeOther, type WebContext } from '../../web/request.ts';
@@ -28,10 +27,6 @@ export interface Pass {
   amr?: string[];
   /** The sign-in has met the account's need of a second factor, perhaps by a trusted browser, which the gate cannot see. */
   factorChecked: boolean;
-}
-
-export async function needsSecondFactor({ db, settings }: SignInSite, user: User): Promise<boolean> {
-  return user.twoFactor || requiredByPolicy(db.read, settings.second_factor, user);
 }
 
 /** Always on the app's own origin, whatever the state holds. */
@@ -102,7 +97,8 @@ export async function finishSignIn(gate: Gate, answer: URLSearchParams): Promise
     gty: 'authorization_code',
     expiresIn: Math.floor(lifetimeMs / 1000),
   });
-  const pass: Pass = { token: await token.save(), amr, factorChecked: await needsSecondFactor(site, user) };
+  const factorChecked = await needsSecondFactor(db.read, settings.second_factor, user);
+  const pass: Pass = { token: await token.save(), amr, factorChecked };
   cookies.set('token', pass, lifetimeMs);
   seeOther(ctx, returnAddress(gate, answer).href);
   return true;

@@ -3,14 +3,14 @@ import { findUser } from '../../accounts/find-user.ts';
 import { nameOf } from '../../accounts/user.ts';
 import { mayAskFor } from '../../clients/client.ts';
 import { subjectFor } from '../../clients/subjects.ts';
-import { MFA } from '../../credentials/factors/second-factor-rules.ts';
+import { MFA, needsSecondFactor } from '../../credentials/factors/second-factor-rules.ts';
 import { groupNamesOf } from '../../oidc/claims.ts';
 import { linkToApp } from '../../oidc/pages/way-back.ts';
 import { bearerOf } from '../../oidc/tokens/access-tokens.ts';
 import { seeOther, type RequestState, type WebContext } from '../../web/request.ts';
 import type { SignInSite } from '../flow.ts';
 import { GateCookies } from './gate-cookies.ts';
-import { beginSignIn, finishSignIn, needsSecondFactor, returnAddress, type Gate, type Pass } from './gate-sign-in.ts';
+import { beginSignIn, finishSignIn, returnAddress, type Gate, type Pass } from './gate-sign-in.ts';
 
 /** Percent-encodes what a header cannot hold, the comma that separates groups, and the colon that marks an id. */
 function headerText(text: string | null | undefined): string {
@@ -21,7 +21,7 @@ function headerText(text: string | null | undefined): string {
 
 /** Every header is always there, so that a proxy overwrites whatever the browser has sent under its name. */
 async function identityHeaders({ site, client, cookies }: Gate): Promise<Record<string, string> | undefined> {
-  const { db, vault, provider } = site;
+  const { db, vault, provider, settings } = site;
   const held = cookies.get<Pass>('token');
   const token = held && (await provider.AccessToken.find(held.token));
   if (!held || !token?.isValid) return undefined;
@@ -30,7 +30,7 @@ async function identityHeaders({ site, client, cookies }: Gate): Promise<Record<
   if (!user) return undefined;
   if (!held.amr?.includes(MFA)) {
     if (client.definition.require_second_factor) return undefined;
-    if (!held.factorChecked && (await needsSecondFactor(site, user))) return undefined;
+    if (!held.factorChecked && (await needsSecondFactor(db.read, settings.second_factor, user))) return undefined;
   }
 
   const sub = subjectFor(vault, client, user.id);

@@ -1,7 +1,7 @@
 import { isAppGuest, whyRefused } from '../../accounts/account-rule.ts';
 import { accountsEntrustedTo } from '../../accounts/delegation/delegates.ts';
 import { nameOf } from '../../accounts/user.ts';
-import { requiredByPolicy } from '../../credentials/factors/second-factor-rules.ts';
+import { needsSecondFactor } from '../../credentials/factors/second-factor-rules.ts';
 import { showStep, type Step } from '../flow.ts';
 import type { Task } from './task.ts';
 
@@ -28,8 +28,8 @@ export const actAsTask: Task = async ({ flow, user, proof, advance }) => {
       const other = others.find(({ id }) => id === form.get('account'));
       if (!other) return step.show(flow, { text: 'form.stale', status: 400 });
       // A delegate must be no easier way into an account than its own.
-      const needsSecondFactor = other.twoFactor || (await requiredByPolicy(db.read, settings.second_factor, other));
-      await advance({ ...proof, actAs: { userId: other.id, needsSecondFactor } });
+      const needsFactor = await needsSecondFactor(db.read, settings.second_factor, other);
+      await advance({ ...proof, actAs: { userId: other.id, needsSecondFactor: needsFactor } });
     },
   };
   return step;

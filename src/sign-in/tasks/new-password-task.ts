@@ -1,7 +1,7 @@
 import type { User } from '../../accounts/user.ts';
-import { passwordProblem } from '../../credentials/passwords/password-policy.ts';
+import { replacementProblem } from '../../credentials/passwords/replacement.ts';
 import { mustChoosePassword, setPassword } from '../../credentials/passwords/set-password.ts';
-import { hashedPassword, unsealedHash } from '../../credentials/passwords/stored-password.ts';
+import { hashedPassword } from '../../credentials/passwords/stored-password.ts';
 import { showStep, type Flow, type Notice } from '../flow.ts';
 import { changeProvenUser, type Progress, type Task } from './task.ts';
 
@@ -10,13 +10,6 @@ const NAME = 'new-password';
 function show(flow: Flow, user: User, notice?: Notice): void {
   const data = { username: user.login ?? user.email, minLength: flow.site.settings.passwords.min_length };
   showStep(flow, NAME, data, { user, notice });
-}
-
-async function problemWith({ site }: Flow, user: User, password: string): Promise<string | undefined> {
-  const problem = passwordProblem(site.settings.passwords, password, [user.login, user.email]);
-  if (problem || user.passwordHash === null) return problem;
-  const { kind } = await site.hasher.verify(unsealedHash(site.vault, user.passwordHash), password);
-  return kind === 'right' || kind === 'outdated' ? 'unchanged' : undefined;
 }
 
 export function isNewPasswordDue({ user, proof }: Progress): boolean {
@@ -35,7 +28,7 @@ export const newPasswordTask: Task = (progress) => {
     async submit(flow, form) {
       const { hasher, settings } = flow.site;
       const password = form.get('password') ?? '';
-      const problem = await problemWith(flow, user, password);
+      const problem = await replacementProblem(flow.site, user, password);
       if (problem)
         return show(flow, user, {
           text: `password.${problem}`,
