@@ -1,21 +1,23 @@
-import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { audit, type AuditEvent } from '../audit/audit.ts';
-import { PorticoError } from '../config/errors.ts';
 import { duration, line, webUrl } from '../config/values.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { lockInstallation } from '../storage/installation-lock.ts';
 import { condition, readPage } from '../storage/paging.ts';
-import { execute, forUpdate } from '../storage/statements.ts';
+import { forUpdate } from '../storage/statements.ts';
 import { callWebhook } from '../webhooks/call-webhook.ts';
 import { readDeliveries, type Attempt } from '../webhooks/delivery-log.ts';
-import { kindFor, newMessage } from '../webhooks/queue-event.ts';
-import { newSecret, readWebhooks, WEBHOOK_EVENTS, Webhooks, type Webhook } from '../webhooks/webhook.ts';
+import {
+  auditWebhook,
+  createWebhook,
+  deleteWebhook,
+  rotateWebhookSecret,
+  updateWebhook,
+  type WithSecret,
+} from '../webhooks/manage-webhooks.ts';
+import { newMessage } from '../webhooks/queue-event.ts';
+import { readWebhooks, WEBHOOK_EVENTS, type Webhook } from '../webhooks/webhook.ts';
+import { notFound } from './caller.ts';
 import { operation, type Call } from './operation.ts';
 import { bookkeeping, bookkeepingOf, isoTime, listOf, pageQuery, timeOutput, toList } from './shapes.ts';
-
-/** Each one polls the outbox, and adds a row to the transaction of every event that it asks for. */
-const MOST_WEBHOOKS = 20;
 
 const fields = z.strictObject({
   name: line(100),
@@ -47,6 +49,10 @@ function view(webhook: Webhook): z.output<typeof shown> {
   return { id, name, url, events, disabled, ...bookkeepingOf(webhook) };
 }
 
+function secretView({ webhook, secret }: WithSecret): z.output<typeof withSecret> {
+  return { ...view(webhook), secret };
+}
+
 function deliveryView(attempt: Attempt): z.output<typeof deliveryShape> {
   const { messageId, event, attemptedAt, durationMs, status, error } = attempt;
   return { message_id: messageId, event, attempted_at: isoTime(attemptedAt), duration_ms: durationMs, status, error };
@@ -54,25 +60,13 @@ function deliveryView(attempt: Attempt): z.output<typeof deliveryShape> {
 
 async function requireWebhook(store: Store, call: Call, lock = ''): Promise<Webhook> {
   const [webhook] = await readWebhooks(store, `WHERE id = ?${lock}`, [call.param('id')]);
-  if (!webhook) throw new PorticoError('not_found', 'There is no such webhook.');
+  if (!webhook) throw notFound('webhook');
   return webhook;
 }
 
 async function lockWebhook(tx: Tx, call: Call): Promise<Webhook> {
   const webhook = await requireWebhook(tx, call, forUpdate(tx));
   call.requireVersion(webhook);
-  return webhook;
-}
-
-/** Names the host alone: the path of such an address is often a secret. */
-function record(tx: Tx, call: Call, event: AuditEvent, { id, name, url, events, disabled }: Webhook): Promise<void> {
-  return audit(tx, call.caller.actor, event, { webhook_id: id, name, host: new URL(url).host, events, disabled });
-}
-
-async function change(tx: Tx, call: Call, event: AuditEvent, changed: Webhook): Promise<Webhook> {
-  const webhook = { ...changed, version: changed.version + 1, updatedAt: Date.now() };
-  await Webhooks.update(tx, webhook, 'id = ?', [webhook.id]);
-  await record(tx, call, event, webhook);
   return webhook;
 }
 
@@ -99,19 +93,7 @@ export const create = operation({
   body: fields.extend({ disabled: z.boolean().default(false) }),
   response: withSecret,
   creates: true,
-  run: (call) =>
-    call.db.write(async (tx) => {
-      await lockInstallation(tx);
-      if ((await readWebhooks(tx, '')).length >= MOST_WEBHOOKS)
-        throw new PorticoError('conflict', `There can be ${MOST_WEBHOOKS} webhooks at most. Delete one first.`);
-      const [id, now] = [randomUUID(), Date.now()];
-      const { secret, sealedSecret } = newSecret(tx.vault, id);
-      const secrets = { sealedSecret, sealedOldSecret: null, oldSecretUntil: null };
-      const webhook = { ...call.body, ...secrets, id, version: 1, createdAt: now, updatedAt: now };
-      await Webhooks.insert(tx, webhook);
-      await record(tx, call, 'webhook.created', webhook);
-      return { ...view(webhook), secret };
-    }),
+  run: (call) => call.db.write(async (tx) => secretView(await createWebhook(tx, call.caller.actor, call.body))),
 });
 
 export const get = operation({
@@ -137,7 +119,7 @@ export const update = operation({
     call.db.write(async (tx) => {
       const stored = await lockWebhook(tx, call);
       const { name = stored.name, url = stored.url, events = stored.events, disabled = stored.disabled } = call.body;
-      return view(await change(tx, call, 'webhook.updated', { ...stored, name, url, events, disabled }));
+      return view(await updateWebhook(tx, call.caller.actor, { ...stored, name, url, events, disabled }));
     }),
 });
 
@@ -148,13 +130,7 @@ export const remove = operation({
   summary: 'Delete a webhook, its log and what waits for it',
   right: 'admin',
   versioned: true,
-  run: (call) =>
-    call.db.write(async (tx) => {
-      const webhook = await lockWebhook(tx, call);
-      await execute(tx, 'DELETE FROM webhooks WHERE id = ?', [webhook.id]);
-      await execute(tx, 'DELETE FROM outbox WHERE kind = ?', [kindFor(webhook.id)]);
-      await record(tx, call, 'webhook.deleted', webhook);
-    }),
+  run: (call) => call.db.write(async (tx) => deleteWebhook(tx, call.caller.actor, await lockWebhook(tx, call))),
 });
 
 export const rotateSecret = operation({
@@ -169,12 +145,9 @@ export const rotateSecret = operation({
   response: withSecret,
   versioned: true,
   run: (call) =>
-    call.db.write(async (tx) => {
-      const stored = await lockWebhook(tx, call);
-      const { secret, sealedSecret } = newSecret(tx.vault, stored.id);
-      const old = { sealedOldSecret: stored.sealedSecret, oldSecretUntil: Date.now() + call.body.overlap };
-      return { ...view(await change(tx, call, 'webhook.secret_rotated', { ...stored, ...old, sealedSecret })), secret };
-    }),
+    call.db.write(async (tx) =>
+      secretView(await rotateWebhookSecret(tx, call.caller.actor, await lockWebhook(tx, call), call.body.overlap)),
+    ),
 });
 
 export const test = operation({
@@ -186,7 +159,7 @@ export const test = operation({
   response: deliveryShape,
   async run(call) {
     const webhook = await requireWebhook(call.db.read, call);
-    await call.db.write((tx) => record(tx, call, 'webhook.tested', webhook));
+    await call.db.write((tx) => auditWebhook(tx, call.caller.actor, 'webhook.tested', webhook));
     return deliveryView(await callWebhook(call, webhook, newMessage('webhook.tested', { webhook_id: webhook.id })));
   },
 });

@@ -67,3 +67,8 @@ export async function unlink(tx: Tx, actor: Actor, user: User, upstreamId: strin
   });
   return true;
 }
+
+/** For an upstream that is deleted: another provider given its id could have the same subjects. */
+export async function deleteLoginsAt(tx: Tx, upstreamId: string): Promise<void> {
+  await execute(tx, 'DELETE FROM provider_logins WHERE upstream_id = ?', [upstreamId]);
+}

@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { deleteDomain } from '../../accounts/groups/deletion.ts';
 import {
   Domains,
   findDomain,
-  hasUsers,
   mailDomainOf,
   mailDomainsOf,
   readDomains,
@@ -10,15 +10,13 @@ import {
   type Domain,
 } from '../../accounts/groups/domains.ts';
 import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/groups/named-records.ts';
-import { forgetAccessEntries } from '../../accounts/rights/access-entries.ts';
 import { includesPermissions, permissionsThrough } from '../../accounts/rights/authority.ts';
 import { audit } from '../../audit/audit.ts';
-import { fieldError, PorticoError } from '../../config/errors.ts';
+import { fieldError } from '../../config/errors.ts';
 import { upstreamId } from '../../config/upstream-schema.ts';
 import { line } from '../../config/values.ts';
 import { findUpstreamRow } from '../../federation/upstreams.ts';
 import type { Store, Tx } from '../../storage/database.ts';
-import { execute } from '../../storage/statements.ts';
 import { forbidden, maySee, notFound, requireRight, type Caller } from '../caller.ts';
 import { operation, type Call } from '../operation.ts';
 import { listOf, pageQuery, toList } from '../shapes.ts';
@@ -168,14 +166,5 @@ export const remove = operation({
   summary: 'Delete a domain that has no users',
   right: 'manage_domains',
   versioned: true,
-  run: (call) =>
-    call.db.write(async (tx) => {
-      const { id, name } = await lockedDomain(tx, call);
-      // They would silently lose what the domain forbids them.
-      if (await hasUsers(tx, id))
-        throw new PorticoError('conflict', 'This domain still has users, removed ones included. Move them first.');
-      await forgetAccessEntries(tx, id);
-      await execute(tx, 'DELETE FROM domains WHERE id = ?', [id]);
-      await audit(tx, call.caller.actor, 'domain.deleted', { domain_id: id, name });
-    }),
+  run: (call) => call.db.write(async (tx) => deleteDomain(tx, call.caller.actor, await lockedDomain(tx, call))),
 });

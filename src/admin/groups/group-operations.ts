@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { deleteGroup } from '../../accounts/groups/deletion.ts';
 import {
   findGroup,
   Groups,
@@ -8,14 +9,12 @@ import {
   type Group,
 } from '../../accounts/groups/groups.ts';
 import { blankNamedRecord, lockByIdOrName, saveNamedRecord } from '../../accounts/groups/named-records.ts';
-import { forgetAccessEntries } from '../../accounts/rights/access-entries.ts';
 import { keepingAnAdmin } from '../../accounts/rights/admins.ts';
 import { authorityOfGroup, holdsAtLeast } from '../../accounts/rights/authority.ts';
 import { RIGHTS } from '../../accounts/rights/rights.ts';
 import { audit } from '../../audit/audit.ts';
 import { PorticoError } from '../../config/errors.ts';
 import type { Store, Tx } from '../../storage/database.ts';
-import { execute } from '../../storage/statements.ts';
 import { forbidden, maySee, notFound, type Caller } from '../caller.ts';
 import { operation, type Call } from '../operation.ts';
 import { listOf, pageQuery, toList } from '../shapes.ts';
@@ -151,13 +150,11 @@ export const remove = operation({
   versioned: true,
   run: (call) =>
     call.db.write(async (tx) => {
-      const { id, name } = await lockedGroup(tx, call);
+      const group = await lockedGroup(tx, call);
       // Its members may hold more than the caller, whose groups are not the caller's to change.
-      if (!call.caller.authority.admin && (await hasMembers(tx, id)))
+      if (!call.caller.authority.admin && (await hasMembers(tx, group.id)))
         throw forbidden('Only an admin can delete a group that has members.');
-      await forgetAccessEntries(tx, id);
-      await keepingAnAdmin(tx, () => execute(tx, 'DELETE FROM user_groups WHERE id = ?', [id]));
-      await audit(tx, call.caller.actor, 'group.deleted', { group_id: id, name });
+      await deleteGroup(tx, call.caller.actor, group);
     }),
 });
 

@@ -11,6 +11,7 @@ import {
   type UpstreamDefinition,
 } from '../../config/upstream-schema.ts';
 import { KINDS } from '../../federation/kinds/table.ts';
+import { deleteLoginsAt } from '../../federation/links.ts';
 import {
   contextOf,
   definitionOf,
@@ -24,7 +25,6 @@ import type { Core } from '../../installation/core.ts';
 import type { Store } from '../../storage/database.ts';
 import { lockInstallation } from '../../storage/installation-lock.ts';
 import { readPage } from '../../storage/paging.ts';
-import { execute } from '../../storage/statements.ts';
 import { notFound } from '../caller.ts';
 import { lockChangeable } from '../clients/declared.ts';
 import { mergePatch, patchOf } from '../merge-patch.ts';
@@ -132,8 +132,7 @@ export const remove = operation({
   run: (call) =>
     call.db.write(async (tx) => {
       const { id } = await lockChangeable(tx, call, 'upstream', readUpstreams);
-      // Another provider given this id could have the same subjects.
-      await execute(tx, 'DELETE FROM provider_logins WHERE upstream_id = ?', [id]);
+      await deleteLoginsAt(tx, id);
       await keepingAnAdmin(tx, () => deleteUpstream(tx, call.caller.actor, id));
     }),
 });

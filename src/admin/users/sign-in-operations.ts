@@ -1,15 +1,11 @@
 import { z } from 'zod';
-import { readEntries } from '../../audit/audit.ts';
+import { latestAttemptsOf } from '../../audit/sign-in-history.ts';
 import { operation } from '../operation.ts';
 import { isoTime, timeOutput } from '../shapes.ts';
 import { outlookOf } from './sign-in-outlook.ts';
 import { userFor } from './user-guards.ts';
 
 const text = z.string().nullable();
-
-// The plus keeps the search on the user's entries, which are far fewer than the event's.
-const LATEST_ATTEMPTS =
-  "WHERE user_id = ? AND +event IN ('sign_in.succeeded', 'sign_in.refused') ORDER BY id DESC LIMIT 10";
 
 export const explain = operation({
   id: 'explainSignIn',
@@ -31,7 +27,7 @@ export const explain = operation({
   }),
   async run(call) {
     const user = await userFor(call.db.read, call.caller, call.param('id'));
-    const entries = await readEntries(call.db.read, LATEST_ATTEMPTS, [user.id]);
+    const entries = await latestAttemptsOf(call.db.read, user.id);
     const attempts = entries.map(({ occurredAt, event, details: { reason }, clientId, ip }) => ({
       occurred_at: isoTime(occurredAt),
       succeeded: event === 'sign_in.succeeded',
