@@ -47,6 +47,11 @@ export function isAppGuest({ type, guestOf }: Pick<User, 'type' | 'guestOf'>): b
   return type === 'guest' && guestOf !== null;
 }
 
+/** Locked by failed guesses. */
+export function isLocked({ lockedUntil }: Pick<User, 'lockedUntil'>): boolean {
+  return (lockedUntil ?? 0) > Date.now();
+}
+
 /** A lock from failed guesses is no part of this: it stops guessing, and ends nothing. */
 export function standingOf(account: AccountState): Standing {
   const now = Date.now();

@@ -28,9 +28,12 @@ export function notFound(what: string): PorticoError {
   return new PorticoError('not_found', `There is no such ${what}.`);
 }
 
+export function holds(authority: Authority, right: Right | 'admin'): boolean {
+  return right === 'admin' ? authority.admin : hasRight(authority, right);
+}
+
 export function requireRight({ authority }: Caller, right: Right | 'admin'): void {
-  if (!(right === 'admin' ? authority.admin : hasRight(authority, right)))
-    throw forbidden(`This needs the right ${right}.`);
+  if (!holds(authority, right)) throw forbidden(`This needs the right ${right}.`);
 }
 
 /** Whether the caller may know of a group or a domain. `right` is the one that manages its kind. */
@@ -38,8 +41,8 @@ export function maySee({ authority }: Caller, right: Right, id: string): boolean
   return hasRight(authority, right) || permissionsThrough(authority, [id]).read;
 }
 
-/** A stolen key must not be able to outlive its revocation by giving its owner another way in. */
-export function refuseKeyOnOwner({ actor, stale }: Caller, userId: string | null): void {
+/** A stolen key, or a console left open, must not outlive its end by giving its owner another way in. */
+export function guardOwnCredentials({ actor, stale }: Caller, userId: string | null): void {
   if (stale && actor.userId === userId) throw forbidden(SIGN_IN_AGAIN);
   if (actor.keyId && actor.userId === userId) throw forbidden("An access key cannot change its owner's credentials.");
 }

@@ -24,7 +24,7 @@ export interface Call<Query = unknown, Body = unknown> extends Core {
   requireVersion: (record: { version: number }) => void;
 }
 
-/** One thing that can be done. The API, its OpenAPI document and the commands are all made from these. */
+/** One thing that can be done. The API, its OpenAPI document, the commands and the console are all made from these. */
 export interface Operation<Query = unknown, Body = unknown, Result = unknown> {
   id: string;
   method: 'GET' | 'POST' | 'PATCH' | 'PUT' | 'DELETE';
@@ -76,7 +76,7 @@ export function perform<Query, Body, Result>(
 /** Reads every page of a list. */
 export async function performAll<Query, Item>(
   op: Operation<Query, unknown, List<Item>>,
-  core: Parameters<typeof perform>[1],
+  core: Core,
   caller: Caller,
   input: Input & { query?: object } = {},
 ): Promise<Item[]> {

@@ -62,6 +62,14 @@ export function permissionsThrough(authority: Authority, targetIds: (string | nu
   return { read: may('read'), write: may('write'), delete: may('delete') };
 }
 
+/** What is allowed on at least some users, other than by owning them. */
+export function permissionsOnSomeUsers(authority: Authority): Permissions {
+  return permissionsThrough(
+    authority,
+    authority.entries.map(({ targetId }) => targetId),
+  );
+}
+
 export async function permissionsOnUser(store: Store, authority: Authority, user: Placed): Promise<Permissions> {
   if (authority.admin || user.ownerId === authority.holderIds[0]) return { read: true, write: true, delete: true };
   const groups = authority.entries.length > 0 ? await groupsOf(store, user.id) : [];

@@ -5,7 +5,7 @@ import { userMadeFor } from '../../clients/application-user.ts';
 import type { Client } from '../../clients/client.ts';
 import type { ClientDefinition } from '../../config/client-schema.ts';
 import type { Tx } from '../../storage/database.ts';
-import { forbidden, refuseKeyOnOwner, type Caller } from '../caller.ts';
+import { forbidden, guardOwnCredentials, type Caller } from '../caller.ts';
 import { requireNoLessThan } from '../users/user-guards.ts';
 
 /** Whoever controls a client can act as its application user, and as any person who lets it have `admin`. */
@@ -19,7 +19,7 @@ export async function requireMayControl(
   }
   if (!caller.authority.admin && definition.provider_tokens?.length)
     throw forbidden('Only an admin can create or change a client that has provider_tokens.');
-  refuseKeyOnOwner(caller, applicationUserId);
+  guardOwnCredentials(caller, applicationUserId);
   const user = applicationUserId === null ? undefined : await findUser(tx, applicationUserId);
   if (user) await requireNoLessThan(tx, caller, user);
 }

@@ -4,10 +4,10 @@ import { hasRight } from '../../accounts/rights/authority.ts';
 import { AUDIT_EVENTS } from '../../audit/audit.ts';
 import { CSV_START, csvLine } from '../../web/csv.ts';
 import * as audit from '../audit-operations.ts';
-import * as users from '../users/user-operations.ts';
 import { namesFor } from './names.ts';
 import type { PageData, Section } from './page.ts';
 import { inWords, meaningOf } from './reasons.ts';
+import { userIdByName } from './typed-user.ts';
 import type { ConsoleVisit } from './visit.ts';
 
 const FILTERS = ['event', 'user', 'actor', 'client_id', 'after', 'before'];
@@ -33,11 +33,7 @@ type NamedEntry = Entries['data'][number] & Record<'user' | 'actor' | 'app', str
 /** A name that the visitor may not read matches no entry, like one that does not exist. */
 async function idFor(visit: ConsoleVisit, typed: string | undefined): Promise<string | undefined> {
   if (typed === undefined || z.uuid().safeParse(typed).success) return typed;
-  for (const by of ['login', 'email']) {
-    const [user] = (await visit.run(users.list, { query: { [by]: typed, view: 'short', limit: 1 } })).data;
-    if (user) return user.id;
-  }
-  return NOBODY;
+  return (await userIdByName(visit, typed)) ?? NOBODY;
 }
 
 async function pageReader(

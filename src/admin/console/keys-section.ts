@@ -1,11 +1,11 @@
 import { findUser } from '../../accounts/find-user.ts';
-import { permissionsOnUser } from '../../accounts/rights/authority.ts';
+import { permissionsOnSomeUsers, permissionsOnUser } from '../../accounts/rights/authority.ts';
 import * as signingKeys from '../signing-key-operations.ts';
 import * as keys from '../users/key-operations.ts';
 import { holdsNoLessThan } from '../users/user-guards.ts';
 import { filled, newValues, type Field } from './fields.ts';
 import type { Action, PageData, Section } from './page.ts';
-import { onSomeUsers, typedUserId, USER_FIELD } from './typed-user.ts';
+import { typedUserId, USER_FIELD } from './typed-user.ts';
 import type { ConsoleVisit } from './visit.ts';
 
 const KEY_FIELDS: Field[] = [
@@ -36,7 +36,7 @@ async function show(visit: ConsoleVisit): Promise<PageData> {
     signingKeys: authority.admin && (await visit.run(signingKeys.list)).data,
     accessKeys,
     next_cursor,
-    fields: onSomeUsers(authority).write && filled([USER_FIELD, ...KEY_FIELDS]),
+    fields: permissionsOnSomeUsers(authority).write && filled([USER_FIELD, ...KEY_FIELDS]),
   };
 }
 
@@ -84,6 +84,6 @@ const actions: Record<string, Action> = {
 
 export const keysSection: Section = {
   label: 'Keys',
-  isOpenTo: (authority) => onSomeUsers(authority).read,
+  isOpenTo: (authority) => permissionsOnSomeUsers(authority).read,
   pages: [{ path: '/keys', template: 'keys', show, actions }],
 };

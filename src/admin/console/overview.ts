@@ -1,13 +1,12 @@
 import { hasRight } from '../../accounts/rights/authority.ts';
-import { OWN_CLIENT_ID } from '../../clients/own-client.ts';
 import * as clients from '../clients/client-operations.ts';
 import * as statistics from '../statistics-operations.ts';
 import type { PageData, Section } from './page.ts';
 import type { ConsoleVisit } from './visit.ts';
 
 async function hasApp(visit: ConsoleVisit): Promise<boolean> {
-  const { data } = await visit.run(clients.list, { query: { limit: 2 } });
-  return data.some(({ client_id }) => client_id !== OWN_CLIENT_ID);
+  const { data } = await visit.run(clients.list, { query: { limit: 1 } });
+  return data.length > 0;
 }
 
 async function show(visit: ConsoleVisit): Promise<PageData> {

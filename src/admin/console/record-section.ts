@@ -1,6 +1,6 @@
-import { hasRight, type Authority } from '../../accounts/rights/authority.ts';
+import type { Authority } from '../../accounts/rights/authority.ts';
 import type { Right } from '../../accounts/rights/rights.ts';
-import { notFound, requireRight } from '../caller.ts';
+import { holds, notFound, requireRight } from '../caller.ts';
 import type { Operation } from '../operation.ts';
 import type { List } from '../shapes.ts';
 import { changedValues, filled, newValues, versionIn, type Field } from './fields.ts';
@@ -66,10 +66,6 @@ export interface Records<Item extends Stored> {
   /** More actions for a record's page. */
   actions?: Record<string, Action>;
   pages?: ConsolePage[];
-}
-
-function holds(authority: Authority, right: Right | 'admin'): boolean {
-  return right === 'admin' ? authority.admin : hasRight(authority, right);
 }
 
 function pathOf<Item extends Stored>(records: Records<Item>, item: Item): string {

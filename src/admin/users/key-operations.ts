@@ -5,7 +5,7 @@ import { nameOf } from '../../accounts/user.ts';
 import { line, scopeName } from '../../config/values.ts';
 import { createKey, readKeys, revokeKey, type AccessKey } from '../../credentials/access-keys.ts';
 import { condition, readPage } from '../../storage/paging.ts';
-import { forbidden, refuseKeyOnOwner } from '../caller.ts';
+import { forbidden, guardOwnCredentials } from '../caller.ts';
 import { operation } from '../operation.ts';
 import { isoTime, listOf, pageQuery, timeInput, timeOutput, toList } from '../shapes.ts';
 import { controlledUser, userFor } from './user-guards.ts';
@@ -90,7 +90,7 @@ export const create = operation({
   async run({ db, caller, param, body: { name, scopes, expires_at: expiresAt } }) {
     if (caller.actor.keyId)
       throw forbidden('An access key cannot create keys. Use an access token, or `portico key create`.');
-    refuseKeyOnOwner(caller, param('id'));
+    guardOwnCredentials(caller, param('id'));
     const { key, secret } = await db.write(async (tx) =>
       createKey(tx, caller.actor, await controlledUser(tx, caller, param('id')), { name, scopes, expiresAt }),
     );

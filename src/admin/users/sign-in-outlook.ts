@@ -1,4 +1,4 @@
-import { whyRefused } from '../../accounts/account-rule.ts';
+import { isLocked, whyRefused } from '../../accounts/account-rule.ts';
 import { emailsOf } from '../../accounts/emails/emails.ts';
 import { findDomain } from '../../accounts/groups/domains.ts';
 import type { User } from '../../accounts/user.ts';
@@ -25,10 +25,6 @@ export interface Outlook {
   can_sign_in: boolean;
   ways: Way[];
   obstacles: string[];
-}
-
-function isLocked({ lockedUntil }: User): boolean {
-  return (lockedUntil ?? 0) > Date.now();
 }
 
 async function whyNoPassword({ db, settings }: Core, user: User): Promise<string | undefined> {

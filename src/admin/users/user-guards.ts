@@ -19,7 +19,7 @@ import { fieldError } from '../../config/errors.ts';
 import { factorsOf } from '../../credentials/factors/factors.ts';
 import type { Store, Tx } from '../../storage/database.ts';
 import { requireMayChangeList } from '../access-lists.ts';
-import { forbidden, notFound, refuseKeyOnOwner, type Caller } from '../caller.ts';
+import { forbidden, notFound, guardOwnCredentials, type Caller } from '../caller.ts';
 
 type Field = keyof UserChanges;
 
@@ -103,7 +103,7 @@ export async function controlledUser(
 
 export async function userForCredentials(tx: Tx, caller: Caller, id: string): Promise<User> {
   const user = await controlledUser(tx, caller, id);
-  refuseKeyOnOwner(caller, user.id);
+  guardOwnCredentials(caller, user.id);
   return user;
 }
 
@@ -165,7 +165,7 @@ function refuseOwnExtension({ actor, authority }: Caller, user: User, changes: U
 export async function updateUserAs(tx: Tx, caller: Caller, user: User, wanted: UserChanges): Promise<User> {
   const changes = await realChanges(tx, user, wanted);
   const fields = Object.keys(changes) as Field[];
-  if (fields.some((field) => CREDENTIALS.has(field))) refuseKeyOnOwner(caller, user.id);
+  if (fields.some((field) => CREDENTIALS.has(field))) guardOwnCredentials(caller, user.id);
   if (fields.some((field) => !HARMLESS.has(field))) await requireNoLessThan(tx, caller, user);
   refuseOwnExtension(caller, user, changes);
   // A factor that a reset does not ask for could be the mailbox itself, which would then count twice.

@@ -6,14 +6,14 @@ import { emailsOf } from '../../accounts/emails/emails.ts';
 import { lockUser } from '../../accounts/find-user.ts';
 import { DATE_FILTERS, listUsers, SORT_KEYS } from '../../accounts/list-users.ts';
 import { purgeUser, removeUser } from '../../accounts/remove-user.ts';
-import { hasRight, permissionsThrough } from '../../accounts/rights/authority.ts';
+import { hasRight, permissionsOnSomeUsers, permissionsThrough } from '../../accounts/rights/authority.ts';
 import { systemUserId } from '../../accounts/system-user.ts';
 import { updateUser } from '../../accounts/update-user.ts';
 import { USER_TYPES } from '../../accounts/user.ts';
 import { fieldError } from '../../config/errors.ts';
 import { line } from '../../config/values.ts';
 import { unlockUser } from '../../credentials/guessing/lockout.ts';
-import { forbidden, refuseKeyOnOwner } from '../caller.ts';
+import { forbidden, guardOwnCredentials } from '../caller.ts';
 import { operation } from '../operation.ts';
 import { listOf, paging, timeInput, toList } from '../shapes.ts';
 import { changesFrom, isImport, passwordChangesFrom } from './user-changes.ts';
@@ -73,13 +73,7 @@ export const create = operation({
     const { db, caller, body } = call;
     const { authority } = caller;
     const refusal = 'This needs the right write_users, or write access to a group or domain of the new user.';
-    if (
-      !permissionsThrough(
-        authority,
-        authority.entries.map(({ targetId }) => targetId),
-      ).write
-    )
-      throw forbidden(refusal);
+    if (!permissionsOnSomeUsers(authority).write) throw forbidden(refusal);
 
     if (Object.keys(body).length === 0)
       throw fieldError('login', 'is missing, and so is everything else about the user');
@@ -182,7 +176,7 @@ export const unlock = operation({
     const user = await db.write(async (tx) => {
       const { id } = await controlledUser(tx, caller, param('id'));
       // Or the key's thief could guess its owner's password without end.
-      refuseKeyOnOwner(caller, id);
+      guardOwnCredentials(caller, id);
       await unlockUser(tx, caller.actor, id);
       return lockUser(tx, id);
     });

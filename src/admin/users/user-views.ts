@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { standingOf, STANDINGS } from '../../accounts/account-rule.ts';
+import { isLocked, standingOf, STANDINGS } from '../../accounts/account-rule.ts';
 import { emailsOf } from '../../accounts/emails/emails.ts';
 import { findDomain } from '../../accounts/groups/domains.ts';
 import { groupsOf, staticGroupIdsOf } from '../../accounts/groups/groups.ts';
@@ -182,7 +182,6 @@ async function contactView(viewer: Viewer, user: User): Promise<z.output<typeof 
 
 export async function fullView(viewer: Viewer, user: User): Promise<FullUser> {
   const { db, settings } = viewer;
-  const locked = user.lockedUntil !== null && user.lockedUntil > Date.now();
   const groups = await groupsOf(db.read, user.id);
   const own = groups.length > 0 ? await staticGroupIdsOf(db.read, user.id) : [];
   return {
@@ -209,7 +208,7 @@ export async function fullView(viewer: Viewer, user: User): Promise<FullUser> {
     expires_at: isoTime(user.expiresAt),
     removed_at: isoTime(user.removedAt),
     purge_at: isoTime(user.removedAt && user.removedAt + settings.accounts.purge_after),
-    locked_until: locked ? isoTime(user.lockedUntil) : null,
+    locked_until: isLocked(user) ? isoTime(user.lockedUntil) : null,
     failed_attempts: user.failedAttempts,
     two_factor: user.twoFactor,
     notifications: user.notifications,

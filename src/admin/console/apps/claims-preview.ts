@@ -1,7 +1,8 @@
+import { permissionsOnSomeUsers } from '../../../accounts/rights/authority.ts';
 import { previewClaims, type PreviewRefusal } from '../../clients/diagnosis-operations.ts';
 import { filled, newValues, type Field, type FilledField } from '../fields.ts';
 import type { Action } from '../page.ts';
-import { onSomeUsers, typedUserId, USER_FIELD } from '../typed-user.ts';
+import { typedUserId, USER_FIELD } from '../typed-user.ts';
 import type { ConsoleVisit } from '../visit.ts';
 
 const SCOPE: Field = {
@@ -24,7 +25,7 @@ const REFUSALS: Record<PreviewRefusal, string> = {
 };
 
 export function previewForm({ caller }: ConsoleVisit): FilledField[] | false {
-  return onSomeUsers(caller.authority).read && filled([USER_FIELD, SCOPE]);
+  return permissionsOnSomeUsers(caller.authority).read && filled([USER_FIELD, SCOPE]);
 }
 
 export const previewAction: Action = {

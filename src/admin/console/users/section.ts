@@ -1,6 +1,5 @@
 import { STANDINGS } from '../../../accounts/account-rule.ts';
-import { permissionsThrough, type Authority } from '../../../accounts/rights/authority.ts';
-import type { Permissions } from '../../../accounts/rights/rights.ts';
+import { permissionsOnSomeUsers } from '../../../accounts/rights/authority.ts';
 import { USER_TYPES } from '../../../accounts/user.ts';
 import { PorticoError } from '../../../config/errors.ts';
 import { forbidden } from '../../caller.ts';
@@ -14,13 +13,6 @@ import type { ConsoleVisit } from '../visit.ts';
 import { INVITATION } from './user-fields.ts';
 import { editPage, userPage } from './user-page.ts';
 
-function onAnyone(authority: Authority): Permissions {
-  return permissionsThrough(
-    authority,
-    authority.entries.map(({ targetId }) => targetId),
-  );
-}
-
 function showFilters(visit: ConsoleVisit): PageData {
   const filters = visit.query('q', 'state', 'type', 'group', 'domain', 'label');
   return {
@@ -29,7 +21,7 @@ function showFilters(visit: ConsoleVisit): PageData {
     filtered: Object.keys(filters).length > 0,
     states: [...STANDINGS, 'locked'],
     types: USER_TYPES.filter((type) => type !== 'system'),
-    mayInvite: onAnyone(visit.caller.authority).write,
+    mayInvite: permissionsOnSomeUsers(visit.caller.authority).write,
     inWords,
   };
 }
@@ -48,7 +40,7 @@ const invitePage: ConsolePage = {
   path: '/users/new',
   template: 'user-form',
   async show({ caller }) {
-    if (!onAnyone(caller.authority).write) throw forbidden('You may not add users.');
+    if (!permissionsOnSomeUsers(caller.authority).write) throw forbidden('You may not add users.');
     const lead = 'They get a mail with a link to choose their password.';
     return {
       title: 'Invite a user',
@@ -80,6 +72,6 @@ const invitePage: ConsolePage = {
 
 export const usersSection: Section = {
   label: 'Users',
-  isOpenTo: (authority) => onAnyone(authority).read,
+  isOpenTo: (authority) => permissionsOnSomeUsers(authority).read,
   pages: [listPage, invitePage, userPage, editPage],
 };
