@@ -3,19 +3,22 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { keepDoing, until, OFFLINE } from './deployment.ts';
 
+/** Each round's kill follows an acknowledgement of the next kind at once, before a late commit could catch up. */
+const KILLED_AFTER = ['revoked', 'used', 'passwords', 'issued', 'users'];
+
 function granted({ status, body }) {
   expect(status, JSON.stringify(body)).to.equal(200);
   return body;
 }
 
 /** Each step notes what the server has acknowledged, and only that. */
-async function writers({ api, shop, service, user }, noted) {
+async function writers({ api, shop, service, user }, note) {
   const code = await shop.code(user, OFFLINE);
   let { refresh_token } = granted(await shop.exchange(code));
-  noted.codes.push(code);
+  note('codes', code);
   const addUser = async () => {
     const added = await api.ok('POST', '/users', { login: `user-${randomUUID()}` });
-    noted.users.push(added.id);
+    note('users', added.id);
     return added;
   };
   return [
@@ -25,18 +28,18 @@ async function writers({ api, shop, service, user }, noted) {
       await api.ok('PATCH', `/users/${id}`, { password: randomUUID() });
       const password = randomUUID();
       await api.ok('PATCH', `/users/${id}`, { password });
-      noted.passwords.push({ login, password });
+      note('passwords', { login, password });
     },
-    async () => void noted.issued.push(granted(await service.clientCredentials()).access_token),
+    async () => note('issued', granted(await service.clientCredentials()).access_token),
     async () => {
       const { access_token } = granted(await service.clientCredentials());
       granted(await service.revoke(access_token));
-      noted.revoked.push(access_token);
+      note('revoked', access_token);
     },
     async () => {
       const next = granted(await shop.refresh(refresh_token));
-      noted.used.push(refresh_token);
-      noted.accessTokens.push(next.access_token);
+      note('used', refresh_token);
+      note('accessTokens', next.access_token);
       refresh_token = next.refresh_token;
     },
   ];
@@ -60,13 +63,21 @@ export async function survivesKills(site, kills) {
   let checked = 0;
   for (let round = 0; round < kills; round += 1) {
     const noted = { users: [], passwords: [], issued: [], revoked: [], used: [], accessTokens: [], codes: [] };
-    const load = keepDoing(await writers(site, noted));
+    let fatalKind, killed;
+    const note = (kind, value) => {
+      noted[kind].push(value);
+      if (kind === fatalKind) killed ??= server.stop('SIGKILL');
+    };
+    const load = keepDoing(await writers(site, note));
     const hasAllKinds = () => Object.values(noted).every((list) => list.length > 0);
     await until('each kind of write is acknowledged', () => load.failures.length > 0 || hasAllKinds());
     await sleep((round * 37) % 200);
     expect(load.failures.map(String)).to.eql([]);
 
-    await server.stop('SIGKILL');
+    fatalKind = KILLED_AFTER[round % KILLED_AFTER.length];
+    await until('the server is killed', () => killed !== undefined || load.failures.length > 0);
+    expect(killed, String(load.failures)).to.not.equal(undefined);
+    await killed;
     // A broken connection is a TypeError. Anything else was a wrong answer.
     for (const failure of await load.stop()) if (!(failure instanceof TypeError)) throw failure;
     server = await site.cli.serve();
