@@ -41,16 +41,18 @@ async function timeImport(file: string, cwd: string, env: NodeJS.ProcessEnv): Pr
   return { seconds: (performance.now() - started) / 1000, usage: usage as NodeJS.ResourceUsage };
 }
 
-/** Writes as a server beside the import would, and returns how long each write took, shortest first. */
-async function timeWritesDuring({ db }: Core, work: Promise<unknown>): Promise<number[]> {
+/** Writes as a server beside the import would. `waits` is how long each write took, shortest first. */
+async function watch({ db, settings }: Core, work: Promise<unknown>): Promise<{ waits: number[]; logBytes: number }> {
   const waits: number[] = [];
+  let logBytes = 0;
   const ended = work.then(() => true);
   do {
     const started = performance.now();
     await db.write((tx) => claimBudget(tx, { id: 'bench', limit: 1e9, windowMs: 1000 }));
     waits.push(performance.now() - started);
+    logBytes = Math.max(logBytes, statSync(`${describeDatabase(settings)}-wal`).size);
   } while (!(await Promise.race([ended, sleep(WRITE_EVERY_MS, false)])));
-  return waits.toSorted((a, b) => a - b);
+  return { waits: waits.toSorted((a, b) => a - b), logBytes };
 }
 
 async function check({ db, vault, hasher }: Core, count: number, known: SampleUser[]): Promise<void> {
@@ -72,7 +74,7 @@ async function measure(count: number, cwd: string): Promise<{ seconds: number; f
   const core = await openCore(settings, await createLog(settings.log));
   try {
     const importing = timeImport(file, cwd, env);
-    const [{ seconds, usage }, waits] = await Promise.all([importing, timeWritesDuring(core, importing)]);
+    const [{ seconds, usage }, { waits, logBytes }] = await Promise.all([importing, watch(core, importing)]);
     await check(core, count, known);
     const figures = {
       users: String(count),
@@ -83,6 +85,7 @@ async function measure(count: number, cwd: string): Promise<{ seconds: number; f
       'peak resident MB': ((usage.maxRSS * 1024) / 1e6).toFixed(0),
       'written MB': ((usage.fsWrite * 512) / 1e6).toFixed(0),
       'database MB': (statSync(describeDatabase(settings)).size / 1e6).toFixed(0),
+      'largest log MB': (logBytes / 1e6).toFixed(0),
       'other write, median ms': waits[waits.length >> 1].toFixed(0),
       'other write, longest ms': Math.max(...waits).toFixed(0),
       'load average': loadavg()[0].toFixed(1),

@@ -32,11 +32,13 @@ export async function whenUnlocked<T>(attempt: () => Promise<T>): Promise<T> {
  */
 export class SqliteWriter {
   readonly #tx: Tx;
+  readonly #beforeBatch: () => Promise<void>;
   readonly #waiting: Job[] = [];
   #draining: Promise<void> | undefined;
 
-  constructor(tx: Tx) {
+  constructor(tx: Tx, beforeBatch: () => Promise<void>) {
     this.#tx = tx;
+    this.#beforeBatch = beforeBatch;
   }
 
   write<T>(work: (tx: Tx) => Promise<T>): Promise<T> {
@@ -59,6 +61,7 @@ export class SqliteWriter {
   async #drain(): Promise<void> {
     do {
       await nextTurn();
+      await this.#beforeBatch();
       await this.#commit(this.#waiting.splice(0, MAX_BATCH));
     } while (this.#waiting.length > 0);
     this.#draining = undefined;

@@ -2,6 +2,7 @@ import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { DataSource, type DataSourceOptions, type QueryRunner } from 'typeorm';
 import { STRICT_FILTERS, type Database, type Tx } from './database.ts';
+import { LOG_LIMIT_BYTES, logTrimmer } from './sqlite-log.ts';
 import { SqliteWriter, whenUnlocked } from './sqlite-writer.ts';
 
 export type Schema = Pick<DataSourceOptions, 'entities' | 'migrations' | 'logger'>;
@@ -32,13 +33,14 @@ export async function openSqlite(file: string, schema: Schema): Promise<Database
   const writing = await connect(file, schema, 0, [
     'journal_mode = WAL',
     'synchronous = FULL',
+    `journal_size_limit = ${LOG_LIMIT_BYTES}`,
     'secure_delete = ON',
     // What undoes a failed statement would otherwise go through a temporary file.
     'temp_store = MEMORY',
   ]);
   const reading = await connect(file, schema, 5000, ['query_only = ON']);
   const runner = writing.createQueryRunner();
-  const writer = new SqliteWriter(runner.manager as Tx);
+  const writer = new SqliteWriter(runner.manager as Tx, logTrimmer(runner, file));
 
   async function changeSchema(work: (runner: QueryRunner) => Promise<void>): Promise<void> {
     // SQLite alters a table by copying and dropping it, which with foreign keys on would delete its children.

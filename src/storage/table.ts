@@ -33,8 +33,8 @@ export function snakeCase(property: string): string {
 }
 
 /**
- * One table: its TypeORM entity, for finding and changing rows in general, and plain statements over the same
- * columns for the paths that every request takes, where building the query would cost more than running it.
+ * One table: its TypeORM entity, and plain statements over the same columns. Portico itself uses the statements,
+ * since building a query would cost more than running it.
  */
 export class Table<Row extends object> {
   readonly name: string;

@@ -1,9 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { Budgets } from '../../src/storage/budgets.ts';
+import { describeDatabase } from '../../src/storage/open-database.ts';
+import { LOG_LIMIT_BYTES } from '../../src/storage/sqlite-log.ts';
 import { deleteBatch, execute, forUpdate, isDuplicate, keepExisting } from '../../src/storage/statements.ts';
-import { onEachEngine } from '../support/databases.ts';
+import { onEachEngine, sqlite } from '../support/databases.ts';
 import { failureOf, twoNodes } from './scratch-database.ts';
 
 const readRows = Budgets.reader();
@@ -133,5 +136,23 @@ onEachEngine('transactions', (engine) => {
     const batch = () => nodes.db.write((tx) => deleteBatch(tx, 'budgets', 'id <> ?', ['b'], 2));
     expect([await batch(), await batch(), await batch()]).to.deep.equal([2, 1, 0]);
     expect(await stored()).to.deep.equal({ b: 0 });
+  });
+});
+
+describe("SQLite's log", () => {
+  const nodes = twoNodes(sqlite);
+  const logBytes = () => statSync(`${describeDatabase(nodes.scratch.location)}-wal`).size;
+
+  it('is started over and cut back when a writer finds it long and not yet copied', async () => {
+    // A reader keeps the copy from finishing, as another process's writes would.
+    await nodes.other.read.query('BEGIN');
+    await readRows(nodes.other.read, '');
+    await nodes.db.write((tx) => execute(tx, 'CREATE TABLE bulk AS SELECT zeroblob(?)', [LOG_LIMIT_BYTES]));
+    await nodes.other.read.query('COMMIT');
+    expect(logBytes()).to.be.above(LOG_LIMIT_BYTES);
+
+    await nodes.other.write((tx) => add(tx, 'a'));
+
+    expect(logBytes()).to.be.at.most(LOG_LIMIT_BYTES);
   });
 });
