@@ -2,9 +2,12 @@ import { z } from 'zod';
 import { line } from '../config/values.ts';
 
 const MAX_KEY_LENGTH = 255;
+const PLAIN = /^[\n -~]*$/;
 
 /** The form in which names are compared: done here, not by a collation, so that both engines agree. */
 export function fold(name: string): string {
+  // The same result many times faster, which an import feels.
+  if (PLAIN.test(name)) return name.toLowerCase().trim();
   // Joiners, fillers and variation selectors show as nothing, so "admin" with one is still "admin".
   const visible = name.replaceAll(/\p{Default_Ignorable_Code_Point}/gu, '').normalize('NFKC');
   // Going through upper case makes ß equal ss. The final sigma goes, or the start of a name would not match the whole.

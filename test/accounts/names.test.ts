@@ -14,6 +14,10 @@ describe('folding a name', () => {
     holds((text) => [text.toUpperCase(), text.toLowerCase()].every((other) => fold(other) === fold(text)));
   });
 
+  it('treats plain text as it does beside other characters', () => {
+    holds((text) => fold(text) === fold(`${text}\u200D`), fc.string({ unit: 'binary-ascii' }));
+  });
+
   it('ignores Unicode form', () => {
     holds((text) => ['NFC', 'NFD', 'NFKC', 'NFKD'].every((form) => fold(text.normalize(form)) === fold(text)));
   });
