@@ -249,7 +249,7 @@ export const settingsFields = z.strictObject({
   claims: z.array(claimMapping).superRefine(uniqueBy('name')).default([]),
   clients: z.array(declaredClient).superRefine(uniqueBy('client_id')).optional(),
   resources: z.array(resourceFields).superRefine(uniqueBy('identifier')).default([]),
-  upstreams: z.array(checkedUpstream).superRefine(uniqueBy('id')).default([]),
+  upstreams: z.array(checkedUpstream).superRefine(uniqueBy('id')).optional(),
 });
 
 export const settingsSchema = settingsFields.transform((settings) => ({
@@ -257,6 +257,8 @@ export const settingsSchema = settingsFields.transform((settings) => ({
   clients: settings.clients ?? [],
   /** False when the settings do not mention clients at all, which is not the same as declaring none. */
   declaresClients: settings.clients !== undefined,
+  upstreams: settings.upstreams ?? [],
+  declaresUpstreams: settings.upstreams !== undefined,
   issuer: settings.issuer ?? new URL(`http://localhost:${settings.port}`).origin,
 }));
 

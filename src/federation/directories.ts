@@ -1,3 +1,4 @@
+import { isLocked } from '../accounts/account-rule.ts';
 import { findUser, lockUser } from '../accounts/find-user.ts';
 import { markCredentialChanged } from '../accounts/mark-changed.ts';
 import { fold } from '../accounts/names.ts';
@@ -50,7 +51,7 @@ async function isAliasOfLocked(
 ): Promise<boolean> {
   const login = await findProviderLogin(store, context.upstream.id, identity.subject);
   const user = login && login.userId !== countedUserId ? await findUser(store, login.userId) : undefined;
-  return (user?.lockedUntil ?? 0) > Date.now();
+  return user !== undefined && isLocked(user);
 }
 
 /** Guesses are counted as for a local password: on the linked account if there is one, else on the typed name. */

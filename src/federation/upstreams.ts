@@ -2,11 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { removeMembershipsAssignedBy } from '../accounts/groups/groups.ts';
 import { audit, type Actor } from '../audit/audit.ts';
 import type { Origin } from '../clients/client.ts';
-import { PorticoError } from '../config/errors.ts';
 import type { UpstreamDefinition, UpstreamType } from '../config/upstream-schema.ts';
 import type { Core } from '../installation/core.ts';
 import type { Store, Tx } from '../storage/database.ts';
-import { lockInstallation } from '../storage/installation-lock.ts';
 import { execute } from '../storage/statements.ts';
 import { Table } from '../storage/table.ts';
 import type { Vault } from '../storage/vault.ts';
@@ -121,25 +119,4 @@ export async function deleteUpstream(tx: Tx, actor: Actor, id: string): Promise<
   await removeMembershipsAssignedBy(tx, id);
   await execute(tx, 'DELETE FROM upstreams WHERE id = ?', [id]);
   await audit(tx, actor, 'upstream.deleted', { upstream: id });
-}
-
-/** People's links to an upstream that leaves the settings are kept: it may return, and imported ones wait the same way. */
-export function applyDeclaredUpstreams({ db, settings }: Core): Promise<void> {
-  const actor: Actor = { via: 'settings' };
-  return db.write(async (tx) => {
-    await lockInstallation(tx);
-    for (const [index, definition] of settings.upstreams.entries()) {
-      const existing = await findUpstreamRow(tx, definition.id);
-      if (existing?.origin === 'api') {
-        throw new PorticoError(
-          'invalid_settings',
-          `upstreams[${index}].id: "${definition.id}" was created through the API. Delete it there, or declare another id.`,
-        );
-      }
-      await saveUpstream(tx, actor, definition, existing);
-    }
-    for (const { id } of await readUpstreams(tx, "WHERE origin = 'settings'")) {
-      if (!settings.upstreams.some((declared) => declared.id === id)) await deleteUpstream(tx, actor, id);
-    }
-  });
 }

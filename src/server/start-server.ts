@@ -6,7 +6,7 @@ import { setupUrl } from '../admin/setup-page.ts';
 import { applyDeclared } from '../clients/apply-declared.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
-import { applyDeclaredUpstreams } from '../federation/upstreams.ts';
+import { applyDeclaredUpstreams } from '../federation/apply-declared.ts';
 import type { Core } from '../installation/core.ts';
 import { openCore } from '../installation/open-core.ts';
 import { purgeRemoved } from '../jobs/purge-removed.ts';
@@ -69,8 +69,9 @@ async function checkDeclaredClients(provider: Provider, { clients }: Settings): 
 }
 
 async function applySettings(core: Core, imports?: Imports): Promise<void> {
-  await applyDeclared(core);
+  // First, so that a start without the settings file is refused before it deletes a resource.
   await applyDeclaredUpstreams(core);
+  await applyDeclared(core);
   imports?.removeFiles();
 }
 

@@ -22,6 +22,15 @@ onEachEngine('upstreams in the API', (engine) => {
   });
   before(async () => (admin = await withKey(portico, { admin: true })));
 
+  it('are kept, and stop the start, when settings that declared some no longer mention any', async () => {
+    const { upstreams } = portico.written;
+    const refusal = await portico.restart({ upstreams: undefined }).catch((error) => error);
+    await portico.restart({ upstreams });
+
+    expect(refusal.message).to.include('upstreams: is not set').and.include('--config');
+    expect(await portico.audit({ event: 'upstream.deleted' })).to.eql([]);
+  });
+
   it('never show, log or plainly store a secret', async () => {
     const directory = {
       id: 'directory',
