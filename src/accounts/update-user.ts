@@ -53,6 +53,13 @@ function endsAccess(before: User, after: User): boolean {
   return was !== is && !(was === 'not_yet_valid' && is === 'active');
 }
 
+/** Ends what would outlast the account's sessions: its keys, and what it has lent to others. */
+export async function endStandingAccess(tx: Tx, actor: Actor, before: User, after: User): Promise<void> {
+  if (!endsAccess(before, after)) return;
+  await revokeAllKeys(tx, before.id);
+  await lapseWithParent(tx, actor, before.id);
+}
+
 async function apply(tx: Tx, actor: Actor, user: User, changes: UserChanges): Promise<void> {
   const { emails: given, groupIds, labels, targets, access, ...columns } = changes;
   const cameUnverified = (address: string): boolean => !user.emailVerified && sameAddress(address, user.email ?? '');
@@ -72,8 +79,7 @@ async function apply(tx: Tx, actor: Actor, user: User, changes: UserChanges): Pr
   const ended = endsAccess(user, after);
   // Whoever knew the old password may be signed in. Keys are no product of the password, and stay.
   if (ended || columns.passwordHash !== undefined || columns.windowsAccount) await endAllAccess(tx, user.id);
-  if (ended) await revokeAllKeys(tx, user.id);
-  if (ended) await lapseWithParent(tx, actor, user.id);
+  await endStandingAccess(tx, actor, user, after);
   if (columns.domainId !== undefined && user.domainId) {
     // An additional account was in the domain only because its parent was.
     for (const child of await readUsers(tx, `WHERE parent_id = ? AND domain_id = ? AND ${NAMELESS}`, [

@@ -74,7 +74,7 @@ async function write(tx: Tx, { actor }: Run, plans: Plan[]): Promise<void> {
   const created = plans.filter(({ outcome }) => outcome === 'created').map(({ candidate }) => candidate);
   let updated = 0;
   for (const { outcome, candidate, block } of plans) {
-    if (outcome === 'updated' && !(await replaceAccount(tx, candidate)))
+    if (outcome === 'updated' && !(await replaceAccount(tx, { ...actor, inBulk: true }, candidate)))
       throw new PorticoError('conflict', `${candidate.place}: the account changed during the import. Run it again.`);
     if (outcome === 'updated') updated += 1;
     if (!block) continue;

@@ -1,4 +1,4 @@
-import { whyRefused } from '../accounts/account-rule.ts';
+import { isLocked, whyRefused } from '../accounts/account-rule.ts';
 import { fold } from '../accounts/names.ts';
 import { signsIn } from '../accounts/sign-in-names.ts';
 import { PorticoError } from '../config/errors.ts';
@@ -44,7 +44,7 @@ export async function tryPassword(
     password,
   );
   const matches = verdict.kind === 'right' || verdict.kind === 'outdated';
-  const locked = (user.lockedUntil ?? 0) > Date.now() ? 'locked' : undefined;
+  const locked = isLocked(user) ? 'locked' : undefined;
   const passwordOff =
     user.passwordSignInDisabled || user.passwordArchived || domain?.localPasswords === false
       ? 'password sign-in is switched off'

@@ -1,12 +1,15 @@
 import { UserEmails } from '../accounts/emails/emails.ts';
+import { findUser } from '../accounts/find-user.ts';
 import { GroupMembers } from '../accounts/groups/groups.ts';
 import { UserLabels } from '../accounts/groups/labels.ts';
 import { fold } from '../accounts/names.ts';
 import { UserTargets } from '../accounts/notices/targets.ts';
 import { ProviderLogins } from '../accounts/provider-logins.ts';
 import { SignInNames, signInNamesOf } from '../accounts/sign-in-names.ts';
+import { endStandingAccess } from '../accounts/update-user.ts';
 import { derivedColumns } from '../accounts/user-keys.ts';
 import { Users, type User, type UserKeys } from '../accounts/user.ts';
+import type { Actor } from '../audit/audit.ts';
 import { AccessKeys } from '../credentials/access-keys.ts';
 import { factorRow, Factors } from '../credentials/factors/factors.ts';
 import type { Tx } from '../storage/database.ts';
@@ -72,12 +75,15 @@ export async function createAccounts(tx: Tx, candidates: Candidate[]): Promise<v
 }
 
 /** Writes a newer row over an account that nobody has used or changed. False if somebody just has. */
-export async function replaceAccount(tx: Tx, candidate: Candidate): Promise<boolean> {
+export async function replaceAccount(tx: Tx, actor: Actor, candidate: Candidate): Promise<boolean> {
   const { id, version } = candidate.user;
+  const before = await findUser(tx, id);
+  if (!before) return false;
   const untouched = 'id = ? AND version = ? AND import_mark LIKE ?';
   if ((await Users.update(tx, userRow(candidate), untouched, [id, version - 1, importMark(version - 1, '%')])) === 0)
     return false;
   for (const { name } of PARTS) await execute(tx, `DELETE FROM ${name} WHERE user_id = ?`, [id]);
   await writeParts(tx, [candidate]);
+  await endStandingAccess(tx, actor, before, candidate.user);
   return true;
 }

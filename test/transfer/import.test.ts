@@ -77,6 +77,19 @@ onEachEngine('an import', (engine) => {
       expect((await run([{ login: 'jsmith', email: 'jane@example.org' }])).outcomes).to.deep.equal({ skipped: 1 });
     });
 
+    it('does not bring back the key of an account that had run out', async () => {
+      await run([row('kai')]);
+      const headers = { authorization: `Bearer ${await portico.keyFor(await named(portico, 'kai'), ['account'])}` };
+      const status = async () => (await portico.fetch('/api/v1/me', { headers })).status;
+      await run([row('kai', { expires_at: '2090-01-01' })]);
+      expect(await status()).to.equal(200);
+
+      await run([row('kai', { expires_at: '2020-01-01' })]);
+      const report = await run([row('kai', { expires_at: '2091-01-01' })]);
+
+      expect([report.outcomes, await status()]).to.deep.equal([{ updated: 1 }, 401]);
+    });
+
     it('carries a block over once', async () => {
       await run([row('again')]);
       await ending('again');
