@@ -18,6 +18,8 @@ export class Neighbours {
   upstream = new OidcUpstream();
   signer = new SigningClient('signer');
   smtp;
+  /** Noted as a mail begins, since a second copy would still be under way when the first has arrived. */
+  recipients = [];
   origin;
   /** What the receiver was sent, as `{ path, body }`. */
   calls = [];
@@ -30,7 +32,12 @@ export class Neighbours {
   /** Returns the settings that name them. */
   async start() {
     const smtpPort = await freePort();
-    this.smtp = await startSmtp(smtpPort, { onRcptTo: (_address, _session, done) => setTimeout(done, SLOW_MS) });
+    this.smtp = await startSmtp(smtpPort, {
+      onRcptTo: ({ address }, _session, done) => {
+        this.recipients.push(address);
+        setTimeout(done, SLOW_MS);
+      },
+    });
     await this.upstream.start();
     await once(this.#receiver.listen(0, '127.0.0.1'), 'listening');
     this.origin = `http://127.0.0.1:${this.#receiver.address().port}`;

@@ -31,9 +31,9 @@ export function signInFlows(pair) {
 
   async function onlyMailTo(address) {
     await outboxDrained(pair.front);
-    const mails = pair.neighbours.smtp.mails.filter(({ to }) => to === address);
-    expect(mails.map(({ subject }) => subject)).to.have.length(1);
-    return mails[0];
+    const { recipients, smtp } = pair.neighbours;
+    expect(recipients.filter((to) => to === address)).to.have.length(1);
+    return smtp.mails.find(({ to }) => to === address);
   }
 
   async function askForMail(view) {
