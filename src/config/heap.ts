@@ -13,7 +13,7 @@ export function keepHeapSmall(): void {
 
 /** The young generation would grow to 128 MiB, though requests are no faster beyond a quarter of that. */
 export function limitServerHeap(): void {
-  setFlagsFromString('--heap-growing-percent=30');
+  setFlagsFromString('--heap-growing-percent=60');
   let mayGrow = true;
   setInterval(() => {
     const size = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')?.space_size ?? 0;
