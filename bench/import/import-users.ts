@@ -1,4 +1,4 @@
-// Times `portico import` into SQLite: node bench/import/import-users.ts [USERS...]. docs/performance.md has the figures.
+// Times `portico import` into SQLite: npm run build && npx node bench/import/import-users.ts [USERS...]. docs/performance.md has the figures.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -20,7 +20,7 @@ import { describeDatabase } from '../../src/storage/open-database.ts';
 import { select } from '../../src/storage/statements.ts';
 import { writeUsersCsv, type SampleUser } from './users-csv.ts';
 
-const MAIN = join(import.meta.dirname, '../../src/cli/main.ts');
+const MAIN = join(import.meta.dirname, '../../bin/portico.js');
 const REPORT_USAGE = new URL('report-usage.ts', import.meta.url).href;
 const WRITE_EVERY_MS = 250;
 

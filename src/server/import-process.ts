@@ -1,5 +1,6 @@
-import type { Message, Order, Result, Summary } from '../admin/console/import/messages.ts';
 // The entry of a process of its own: an import keeps a core busy, and changes how V8 sizes the heap.
+
+import type { Message, Order, Result, Summary } from '../admin/console/import/messages.ts';
 import { PorticoError } from '../config/errors.ts';
 import type { Core } from '../installation/core.ts';
 import { openCore } from '../installation/open-core.ts';

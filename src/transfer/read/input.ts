@@ -1,9 +1,12 @@
 export type Container = 'sql' | 'delimited' | 'json' | 'ndjson' | 'htpasswd';
 
+/** The table of the one record that holds a JSON document's other top-level values. */
+export const DOCUMENT = '$document';
+
 interface Placed {
   /**
    * The SQL table, or the top-level JSON key whose array holds the record. Empty for a bare array, NDJSON and
-   * delimited text. `$document` is one record with a JSON document's other top-level values.
+   * delimited text.
    */
   table: string;
   /** Such as `line 12` or `users[3]`. */

@@ -1,9 +1,9 @@
 import { PorticoError } from '../../config/errors.ts';
 import type { Entry, SourceOptions } from '../imported-user.ts';
-import type { BadRecord, Input, InputRecord } from '../read/input.ts';
+import { DOCUMENT, type BadRecord, type Input, type InputRecord } from '../read/input.ts';
 import type { Scratch } from '../scratch.ts';
 import { missingPages, type PageCount } from './page-count.ts';
-import { DOCUMENT, recognise, unrecognisedError, type Page, type Unrecognised } from './recognise.ts';
+import { recognise, unrecognisedError, type Page, type Unrecognised } from './recognise.ts';
 import { Row, Skip, type RowContext } from './row.ts';
 import { SOURCES } from './source-table.ts';
 import type { UserReader } from './source.ts';

@@ -1,6 +1,6 @@
 import { PorticoError } from '../../config/errors.ts';
 import type { SourceOptions } from '../imported-user.ts';
-import type { Input, InputRecord } from '../read/input.ts';
+import { DOCUMENT, type Input, type InputRecord } from '../read/input.ts';
 import { SOURCES, SYSTEMS } from './source-table.ts';
 import type { Source } from './source.ts';
 import { htpasswd } from './systems/htpasswd.ts';
@@ -20,8 +20,6 @@ export interface Unrecognised {
   seen: InputRecord[];
   problem?: string;
 }
-
-export const DOCUMENT = '$document';
 
 const RECORDS_TRIED = 100;
 const MAX_LISTED = 30;

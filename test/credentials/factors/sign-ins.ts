@@ -69,7 +69,7 @@ export async function silently(portico, browser, params = {}) {
 
 /** 'code' at the app, 'locked' when guesses have run out, or else the page's name. */
 export function ending({ page }) {
-  if (page.params.code) return 'code';
+  if (page.name === 'app' && page.params.code) return 'code';
   return page.notice?.includes('too many wrong codes') ? 'locked' : page.name;
 }
 

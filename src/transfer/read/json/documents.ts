@@ -1,12 +1,12 @@
 import type { PorticoError } from '../../../config/errors.ts';
 import { truncated, unreadable } from '../failures.ts';
+import { DOCUMENT } from '../input.ts';
 import { MAX_ROW_SIZE, ROW_TOO_LARGE } from '../limits.ts';
 import type { Parser, Reading } from '../parsing.ts';
 import type { Scan, Scanner } from '../scanner.ts';
 import { type JsonShape, LIST_KEY } from './shape.ts';
 import { parseValue, passValue, recordOf } from './values.ts';
 
-const DOCUMENT = '$document';
 const NOT_SPACE = /\S/g;
 const NOT_SPACE_OR_COMMA = /[^\s,]/g;
 

@@ -1,5 +1,6 @@
 import { PorticoError } from '../../../config/errors.ts';
 import type { ImportedUser } from '../../imported-user.ts';
+import { DOCUMENT } from '../../read/input.ts';
 import type { Row } from '../row.ts';
 import type { Source } from '../source.ts';
 import { fieldsOf, listOf, textOf, textsOf, type Fields } from '../values/shapes.ts';
@@ -19,7 +20,7 @@ export const keycloak: Source = {
     const realm: Fields = {};
     return {
       firstPass: {
-        tables: ['$document', 'federatedUsers'],
+        tables: [DOCUMENT, 'federatedUsers'],
         take({ table, fields }) {
           if (table === 'federatedUsers') return warn('Left out federatedUsers, whose accounts live in a directory.');
           if (realm.realm && fields.realm && realm.realm !== fields.realm) {

@@ -1,3 +1,4 @@
+import { DAY } from '../../../config/values.ts';
 import { isBlank, isFields } from './shapes.ts';
 
 export type DateOrder = 'dmy' | 'mdy';
@@ -5,7 +6,6 @@ export type DateOrder = 'dmy' | 'mdy';
 /** Milliseconds since 1970, or null for "never". */
 export type ParsedTime = number | null | 'unreadable' | 'ambiguous';
 
-const DAY = 86_400_000;
 const SPREADSHEET_1970 = 25_569;
 const SPREADSHEET_LAST_DAY = 2_958_465;
 

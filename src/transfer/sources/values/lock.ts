@@ -1,7 +1,8 @@
+import { DAY } from '../../../config/values.ts';
 import type { ImportedUser } from '../../imported-user.ts';
 import type { Row } from '../row.ts';
 
-const LONGEST_GUESSING_LOCK = 86_400_000;
+const LONGEST_GUESSING_LOCK = DAY;
 
 /** Portico's lock only stops guessing. A long one is how other systems ban, so it has to close every way in. */
 export function lockUntil(row: Row, name: string | undefined): Pick<ImportedUser, 'lockedUntil' | 'validFrom'> {
