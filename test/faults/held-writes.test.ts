@@ -35,18 +35,20 @@ describe('a request whose last write fails', () => {
     },
   };
 
-  it('sends no code to the app, and lets the person finish the sign-in afterwards', async () => {
-    const [tv, browser, user] = [portico.app('tv'), portico.browser(), await portico.addUser()];
-    await run(`CREATE TRIGGER broken BEFORE INSERT ON protocol_records WHEN NEW.model = 'AuthorizationCode'
+  for (const pushed of [false, true]) {
+    it(`sends no code to the app, and lets the person finish ${pushed ? 'a pushed' : 'the'} sign-in afterwards`, async () => {
+      const [tv, browser, user] = [portico.app('tv'), portico.browser(), await portico.addUser()];
+      await run(`CREATE TRIGGER broken BEFORE INSERT ON protocol_records WHEN NEW.model = 'AuthorizationCode'
       BEGIN SELECT RAISE(ABORT, 'broken'); END`);
-    const failed = await tv.authorize(user, { browser }).finally(() => run('DROP TRIGGER broken'));
-    expect([failed.status, failed.headers.get('location')]).to.eql([500, null]);
+      const failed = await tv.authorize(user, { browser, pushed }).finally(() => run('DROP TRIGGER broken'));
+      expect([failed.status, failed.headers.get('location')]).to.eql([500, null]);
 
-    const { params } = await browser.open(failed.links[0]);
+      const { params } = await browser.open(failed.links[0]);
 
-    expect((await tv.exchange(params.code)).status).to.equal(200);
-    expect((await browser.open(failed.links[0])).params).not.to.have.property('code');
-  });
+      expect((await tv.exchange(params.code)).status).to.equal(200);
+      expect((await browser.open(failed.links[0])).params).not.to.have.property('code');
+    });
+  }
 
   for (const [name, prepare] of Object.entries(trades)) {
     it(`lets no token out, and leaves the ${name} good for one use`, async () => {

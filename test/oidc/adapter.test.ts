@@ -92,7 +92,8 @@ onEachEngine('the adapter', (engine) => {
         for (const id of [jti.toLowerCase(), `${jti} `, '']) expect(await adapter.find(id)).to.equal(undefined);
         for (const other of Object.keys(MODELS).filter((name) => name !== model)) {
           expect(await adapterOf(other).find(jti), other).to.equal(undefined);
-          await adapterOf(other).destroy(jti);
+          const refusal = await failureOf(adapterOf(other).destroy(jti));
+          expect(refusal?.name).to.equal(other === 'Interaction' ? 'SessionNotFound' : undefined);
         }
         expect(await adapter.find(jti)).to.include({ jti });
       });

@@ -12,6 +12,16 @@ async function race(nodes, use) {
   return { outcomes: answers.map(outcome), winner: answers.find(({ status }) => status === 200)?.body };
 }
 
+/** The codes that a browser gets for opening one address 20 times at once. */
+async function codesFrom(nodes, browser, url) {
+  const headers = { cookie: await browser.jar.getCookieString(String(url)), accept: 'text/html' };
+  const answers = await Promise.all(
+    Array.from({ length: 20 }, (_, index) => nodes[index % nodes.length].fetch(url, { headers })),
+  );
+  expect(answers.filter(({ status }) => status >= 500)).to.eql([]);
+  return answers.flatMap((answer) => URL.parse(answer.headers.get('location'))?.searchParams.get('code') ?? []);
+}
+
 const oneWinner = (refusal) => ['ok', ...Array(19).fill(refusal)];
 
 onEachEngine('single use', (engine) => {
@@ -37,6 +47,28 @@ onEachEngine('single use', (engine) => {
         expect(outcomes).to.have.members(oneWinner('invalid_grant'));
         expect(outcome(await shop.userinfo(winner.access_token))).to.equal('invalid_token');
         expect(outcome(await shop.refresh(winner.refresh_token))).to.equal('invalid_grant');
+      });
+
+      for (const pushed of [false, true]) {
+        it(`one finishes a sign-in${pushed ? ' that was pushed' : ''}`, async () => {
+          const browser = portico.browser();
+          await shop.code(user, { browser });
+          const { action, fields } = (await browser.open(await shop.requestUrl({ pushed, prompt: 'login' }))).form();
+          const body = new URLSearchParams({ ...fields, username: user.login, password: user.password });
+          const last = (await browser.request(action, { method: 'POST', body })).headers.get('location');
+
+          const codes = await codesFrom(nodes(), browser, last);
+
+          expect(codes).to.have.length(1);
+          expect(outcome(await shop.exchange(codes[0]))).to.equal('ok');
+        });
+      }
+
+      it('one gets a code for a pushed request', async () => {
+        const browser = portico.browser();
+        await shop.code(user, { browser });
+
+        expect(await codesFrom(nodes(), browser, await shop.requestUrl({ pushed: true }))).to.have.length(1);
       });
 
       it('one rotates a refresh token, and the theft is recorded once', async () => {

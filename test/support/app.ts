@@ -26,9 +26,17 @@ export class App {
     return `${this.portico.issuer}/oauth/authorize?${query}`;
   }
 
+  /** As `authorizeUrl`; with `pushed`, the parameters go ahead through PAR. */
+  async requestUrl({ pushed, ...params }) {
+    const url = new URL(this.authorizeUrl(params));
+    if (!pushed) return url;
+    const { request_uri } = (await this.post('/oauth/par', Object.fromEntries(url.searchParams))).body;
+    return Object.assign(url, { search: new URLSearchParams({ client_id: this.client.client_id, request_uri }) });
+  }
+
   /** Goes through the password and consent pages, if they come, and returns the page that the browser ends on. */
   async authorize(user, { browser = this.portico.browser(), ...params } = {}) {
-    let page = await browser.open(this.authorizeUrl(params));
+    let page = await browser.open(await this.requestUrl(params));
     if (page.name === 'sign-in') page = await browser.submit({ username: user.login, password: user.password });
     return page.name === 'consent' ? browser.submit() : page;
   }

@@ -1,6 +1,7 @@
-import { Provider } from 'oidc-provider';
+import { errors, Provider } from 'oidc-provider';
 import type { Database, Tx } from '../../storage/database.ts';
 import type { WebContext, WebMiddleware } from '../../web/request.ts';
+import { showExpired } from '../pages/way-back.ts';
 import { RequestSlot } from '../request-slot.ts';
 import { actorOf, routePath, ROUTES, type Site } from '../site.ts';
 import { spendRecord, type Spent } from './spend-record.ts';
@@ -8,8 +9,6 @@ import { spendRecord, type Spent } from './spend-record.ts';
 type Write = (tx: Tx) => Promise<unknown>;
 
 interface Held {
-  /** Only a token request can answer for a lost race at its end. */
-  spends: boolean;
   spent?: Spent;
   writes: Write[];
 }
@@ -24,11 +23,11 @@ export async function writeWithRequest(db: Database, write: Write): Promise<void
   else await db.write(write);
 }
 
-/** False outside a token request, where the caller must spend the record itself. */
+/** False outside those requests, where the caller must spend the record itself. */
 export function spendWithRequest(spent: Spent): boolean {
   const held = heldByRequest.get(Provider.ctx);
-  if (held?.spends) held.spent = spent;
-  return held?.spends ?? false;
+  if (held) held.spent = spent;
+  return held !== undefined;
 }
 
 async function commitTokens({ db, settings }: Site, ctx: WebContext, { spent, writes }: Held): Promise<void> {
@@ -47,16 +46,19 @@ async function commitTokens({ db, settings }: Site, ctx: WebContext, { spent, wr
   if (!won) Object.assign(ctx.state.notes, { error: 'invalid_grant', detail: `${spent?.model} already used` });
 }
 
-async function commitAuthorization({ db }: Site, ctx: WebContext, { writes }: Held): Promise<void> {
-  if (writes.length === 0) return;
+async function commitAuthorization(site: Site, ctx: WebContext, { spent, writes }: Held): Promise<void> {
+  if (writes.length === 0 && !spent) return;
   try {
-    await db.write(async (tx) => {
+    await site.db.write(async (tx) => {
       for (const write of writes) await write(tx);
+      if (spent && !(await spendRecord(tx, site.settings, actorOf(ctx, 'oauth'), spent)))
+        throw new errors.InvalidRequestUri('request_uri was already used');
     });
   } catch (error) {
     // The browser gets no code, and keeps the cookie with which it can try again.
     for (const header of REDIRECT_HEADERS) ctx.remove(header);
-    throw error;
+    if (!(error instanceof errors.SessionNotFound)) throw error;
+    await showExpired(site, ctx);
   }
 }
 
@@ -67,10 +69,10 @@ async function commitAuthorization({ db }: Site, ctx: WebContext, { writes }: He
 export function commitTogether(site: Site): WebMiddleware {
   return async (ctx, next) => {
     const path = routePath(ctx);
-    const spends = path === ROUTES.token;
-    if (!spends && !`${path}/`.startsWith(`${ROUTES.authorization}/`)) return next();
-    const held = heldByRequest.set(ctx, { spends, writes: [] });
+    const isToken = path === ROUTES.token;
+    if (!isToken && !`${path}/`.startsWith(`${ROUTES.authorization}/`)) return next();
+    const held = heldByRequest.set(ctx, { writes: [] });
     await next();
-    await (spends ? commitTokens : commitAuthorization)(site, ctx, held);
+    await (isToken ? commitTokens : commitAuthorization)(site, ctx, held);
   };
 }

@@ -111,9 +111,13 @@ export class RefreshTokenAdapter extends TokenAdapter {
   }
 }
 
+/** The library looks and then deletes, so only the delete can tell which of two requests has finished a sign-in. */
 export class InteractionAdapter extends RecordAdapter {
   override destroy(id: string): Promise<void> {
-    return writeWithRequest(this.deps.db, (tx) => deleteRecord(tx, this.model, id));
+    return writeWithRequest(this.deps.db, async (tx) => {
+      if (!(await deleteRecord(tx, this.model, id)))
+        throw new errors.SessionNotFound('the sign-in was already finished');
+    });
   }
 }
 
