@@ -5,12 +5,21 @@ import { AUDIT_EVENTS } from '../../audit/audit.ts';
 import { CSV_START, csvLine } from '../../web/csv.ts';
 import * as audit from '../audit-operations.ts';
 import { namesFor } from './names.ts';
-import type { PageData, Section } from './page.ts';
+import type { FilterData, PageData, Section } from './page.ts';
 import { inWords, meaningOf } from './reasons.ts';
 import { userIdByName } from './typed-user.ts';
 import type { ConsoleVisit } from './visit.ts';
 
-const FILTERS = ['event', 'user', 'actor', 'client_id', 'after', 'before'];
+const LABELS = {
+  event: 'Event',
+  user: 'About (login, address or id)',
+  actor: 'By (login, address or id)',
+  client_id: 'Client id',
+  after: 'From (UTC)',
+  before: 'Before (UTC)',
+};
+
+const FILTERS = Object.keys(LABELS);
 const COLUMNS = [
   'occurred_at',
   'event',
@@ -59,8 +68,8 @@ async function pageReader(
   };
 }
 
-function showFilters(visit: ConsoleVisit): PageData {
-  return { title: 'Audit log', filters: visit.query(...FILTERS), events: AUDIT_EVENTS, inWords };
+function showFilters(visit: ConsoleVisit): FilterData {
+  return { title: 'Audit log', labels: LABELS, filters: visit.query(...FILTERS), events: AUDIT_EVENTS, inWords };
 }
 
 async function show(visit: ConsoleVisit): Promise<PageData> {

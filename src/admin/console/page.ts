@@ -34,6 +34,8 @@ export interface Question {
 }
 
 /** One address under /admin, drawn by `views/console/<template>`. Its forms name their action in the field `action`. */
+export type FilterData = PageData & { labels: Record<string, string> };
+
 export interface ConsolePage {
   /** Such as `/users/:id`. */
   path: string;
@@ -41,7 +43,7 @@ export interface ConsolePage {
   /** Nothing if it has answered by itself, as a download does. */
   show(visit: ConsoleVisit): Promise<PageData | undefined>;
   /** For a list with filters: what is left to show when one of them is refused. */
-  showFilters?(visit: ConsoleVisit): PageData;
+  showFilters?(visit: ConsoleVisit): FilterData;
   actions?: Record<string, Action>;
   /** Reads a multipart form into `form`, and checks its token. The browser then comes back to the page. */
   receive?(visit: ConsoleVisit, form: URLSearchParams): Promise<void>;

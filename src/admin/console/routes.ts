@@ -42,8 +42,10 @@ async function view(place: Place, page: ConsolePage): Promise<void> {
   const { done, sendsMail } = ACTIONS_BY_DONE_KEY.get(queryValue(place.visit.ctx, 'done') ?? '') ?? {};
   await show(place, page, { done, sentMail: sendsMail }).catch((error: unknown) => {
     if (!page.showFilters || !(error instanceof PorticoError) || error.code !== 'invalid_input') throw error;
-    const problem = { message: error.message, fields: error.fields };
-    showInFrame(place, page.template, { ...page.showFilters(place.visit), problem }, 400);
+    const filters = page.showFilters(place.visit);
+    const labelled = error.fields.map(({ field, message }) => `${filters.labels[field] ?? field}: ${message}`);
+    const problem = { message: labelled.join('; ') || error.message, fields: error.fields };
+    showInFrame(place, page.template, { ...filters, problem }, 400);
   });
 }
 

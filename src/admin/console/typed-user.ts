@@ -1,3 +1,4 @@
+import { uniqueName } from '../../accounts/names.ts';
 import { fieldError } from '../../config/errors.ts';
 import * as users from '../users/user-operations.ts';
 import type { Field } from './fields.ts';
@@ -7,6 +8,7 @@ export const USER_FIELD: Field = { name: 'user', label: 'User', required: true, 
 
 /** Looks among the users that the visitor may read. */
 export async function userIdByName(visit: ConsoleVisit, name: string): Promise<string | undefined> {
+  if (!uniqueName.safeParse(name.trim()).success) return undefined;
   for (const key of ['login', 'email']) {
     const [user] = (await visit.run(users.list, { query: { [key]: name, view: 'short', limit: 1 } })).data;
     if (user) return user.id;

@@ -92,14 +92,14 @@ describe('users, the overview and the audit log in the console', () => {
   });
 
   it('shows a refused filter at its form, and keeps the others', async () => {
-    for (const [path, refused, kept] of [
-      ['/admin/audit?after=yesterday&client_id=kept', 'after', 'client_id'],
-      ['/admin/users?state=asleep&q=kept', 'state', 'q'],
+    for (const [path, refused, label, kept] of [
+      ['/admin/audit?after=yesterday&client_id=kept', 'after', 'From (UTC)', 'client_id'],
+      ['/admin/users?state=asleep&q=kept', 'state', 'State', 'q'],
     ]) {
       const { status, dom } = await admin.open(path);
 
       expect(status).to.equal(400);
-      expect(dom.querySelector('#notice').text).to.include(`${refused}:`);
+      expect(dom.querySelector('#notice').text).to.include(`${label}:`);
       expect(dom.querySelectorAll('[aria-invalid]').map((input) => input.getAttribute('name'))).to.eql([refused]);
       expect(dom.querySelector(`[name=${kept}]`).getAttribute('value')).to.equal('kept');
       expect(dom.querySelector('table, .empty')).to.equal(null);

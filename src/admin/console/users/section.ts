@@ -7,16 +7,27 @@ import * as factors from '../../users/factor-operations.ts';
 import * as users from '../../users/user-operations.ts';
 import { filled, newValues } from '../fields.ts';
 import { labelOf } from '../names.ts';
-import type { ConsolePage, PageData, Section } from '../page.ts';
+import type { ConsolePage, FilterData, Section } from '../page.ts';
 import { inWords } from '../reasons.ts';
 import type { ConsoleVisit } from '../visit.ts';
 import { INVITATION } from './user-fields.ts';
 import { editPage, userPage } from './user-page.ts';
 
-function showFilters(visit: ConsoleVisit): PageData {
+const LABELS = {
+  q: 'Name, login, address or phone',
+  state: 'State',
+  type: 'Type',
+  group: 'Group',
+  domain: 'Domain',
+  label: 'Label',
+  sort: 'Order',
+};
+
+function showFilters(visit: ConsoleVisit): FilterData {
   const filters = visit.query('q', 'state', 'type', 'group', 'domain', 'label');
   return {
     title: 'Users',
+    labels: LABELS,
     query: { sort: '-created_at', ...filters, ...visit.query('sort', 'cursor') },
     filtered: Object.keys(filters).length > 0,
     states: [...STANDINGS, 'locked'],
@@ -53,7 +64,7 @@ const invitePage: ConsolePage = {
   },
   actions: {
     invite: {
-      done: 'The account is created, and the invitation is on its way.',
+      done: 'The account is created, and its invitation is written.',
       sendsMail: true,
       async run(visit, form) {
         const { id } = await visit.run(users.create, { body: newValues(INVITATION, form) });

@@ -82,7 +82,7 @@ export const userPage: ConsolePage = {
     approve: running(users.update, 'The account is approved.', { awaiting_approval: false }),
     enable: running(users.update, 'The account is enabled.', { disabled: false }),
     unlock: running(users.unlock, 'The wrong tries are forgotten.'),
-    invite: { ...running(factors.sendInvitation, 'The invitation is on its way.'), sendsMail: true },
+    invite: { ...running(factors.sendInvitation, 'The invitation is written.'), sendsMail: true },
     restore: running(users.restore, 'The account is restored.'),
     disable: asking(
       'Disable',
