@@ -1,9 +1,10 @@
+import { availableParallelism } from 'node:os';
 import type { Settings } from '../config/settings-schema.ts';
 
 const MIN_SECRET_LENGTH = 20;
 
 /** What does not stop the start, but the operator should know. */
-export function settingsWarnings({ issuer, host, clients }: Settings): string[] {
+export function settingsWarnings({ issuer, host, clients, workers }: Settings): string[] {
   const warnings: string[] = [];
   const { protocol, hostname } = new URL(issuer);
   const local = /^(localhost|.*\.localhost|127\..*|\[?::1\]?)$/;
@@ -12,6 +13,10 @@ export function settingsWarnings({ issuer, host, clients }: Settings): string[] 
   if (local.test(hostname) && !local.test(host))
     warnings.push(`issuer is ${issuer}, which other machines cannot use; set it to the public address`);
 
+  if (workers > availableParallelism())
+    warnings.push(
+      `workers is ${workers}, but more than ${availableParallelism()}, one for each core, only cost memory`,
+    );
   for (const { client_id, client_secret } of clients) {
     if (client_secret === undefined || client_secret.length >= MIN_SECRET_LENGTH) continue;
     warnings.push(

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { expect } from 'chai';
 import { settingsSchema } from '../../src/config/settings-schema.ts';
 import { settingsWarnings } from '../../src/server/settings-warnings.ts';
@@ -14,6 +15,12 @@ describe('warnings at the start', () => {
   it('point out a public issuer without TLS, and a local one on a public interface', () => {
     expect(warnings({ issuer: 'http://id.example.com' })).to.include('unencrypted');
     expect(warnings({ host: '0.0.0.0' })).to.include('other machines cannot use');
+  });
+
+  it('point out more workers than cores', () => {
+    const settings = settingsSchema.parse({});
+    expect(settingsWarnings({ ...settings, workers: availableParallelism() })).to.eql([]);
+    expect(settingsWarnings({ ...settings, workers: availableParallelism() + 1 }).join()).to.include('for each core');
   });
 
   it('name a client with a short secret, and not the secret', () => {

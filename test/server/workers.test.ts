@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { createServer } from 'node:net';
 import { expect } from 'chai';
@@ -117,6 +117,18 @@ describe('a server with workers', function () {
     const { status, stderr } = await cli.run('serve').finally(() => other.close());
     expect(status).to.equal(1);
     expect(stderr).to.match(/^portico: Cannot listen .* another program is using it.\n$/);
+  });
+
+  it('ends, and says why, when no worker is left and none can start', async () => {
+    const cli = await commandLine({ workers: 2 });
+    const server = await cli.serve();
+    await until('both are logged', () => pidsOf(server).length === 2);
+    writeFileSync(cli.path('data', 'master.key'), 'another secret '.repeat(3));
+
+    for (const pid of pidsOf(server)) process.kill(pid, 'SIGKILL');
+
+    expect((await server.ended).status).to.equal(1);
+    expect(server.stderr).to.match(/\nportico: No worker is left.* master secret .*\n$/i);
   });
 
   it('leaves none behind when it is killed outright', async () => {

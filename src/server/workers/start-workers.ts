@@ -6,12 +6,21 @@ import { Imports } from '../../admin/console/import/imports.ts';
 import { PorticoError } from '../../config/errors.ts';
 import type { Settings } from '../../config/settings-schema.ts';
 import { poolThreadsOf } from '../../hashing/hashing-concurrency.ts';
+import { stopSignal } from '../stop-signal.ts';
 import type { MetricSet, PrimaryCalls, WorkerCalls } from './calls.ts';
 import { errorOf, openChannel, type Caller } from './channel.ts';
 
 const WORKER_FILE = join(import.meta.dirname, `worker-process${extname(import.meta.filename)}`);
-const REPLACE_AFTER_MS = 1000;
+const FIRST_PAUSE_MS = 1000;
+const LONGEST_PAUSE_MS = 30_000;
 const METRICS_PATIENCE_MS = 2000;
+
+export interface Serving {
+  setupUrl?: string;
+  /** Resolves when no worker is left and none can be started. */
+  lost?: Promise<Error>;
+  stop(): Promise<void>;
+}
 
 interface Forked {
   call: Caller<WorkerCalls>;
@@ -26,7 +35,9 @@ class Workers {
   readonly #log: Logger;
   readonly #imports: Imports;
   readonly #alive = new Set<Forked>();
+  readonly #serving = new Set<Forked>();
   readonly #stopping = new AbortController();
+  readonly lost = Promise.withResolvers<Error>();
 
   constructor(settings: Settings, log: Logger) {
     this.#settings = settings;
@@ -39,6 +50,8 @@ class Workers {
     // Alone at first: it may have to create the master secret and migrate.
     const first = this.#fork(1, true);
     const setupUrl = await first.started;
+    // It is serving, so a signal must now wait for its requests.
+    void stopSignal();
     this.#imports.removeFiles();
     const others = Array.from({ length: this.#settings.workers - 1 }, (_, index) => this.#fork(index + 2, false));
     await Promise.all(others.map(({ started }) => started));
@@ -56,15 +69,21 @@ class Workers {
 
   async #keepAlive(first: Forked, number: number): Promise<void> {
     const { signal } = this.#stopping;
-    for (let worker = first; ;) {
+    for (let worker = first, pauseMs = FIRST_PAUSE_MS; ;) {
       const ending = await worker.ended;
       if (!signal.aborted) this.#log.error({ worker: number, ending }, 'a worker has ended, and will be replaced');
-      await sleep(REPLACE_AFTER_MS, undefined, { signal }).catch(() => undefined);
+      await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
       if (signal.aborted) return;
       worker = this.#fork(number, false);
-      worker.started.catch((err: unknown) => {
-        if (!signal.aborted) this.#log.error({ err, worker: number }, 'a worker could not start');
-      });
+      const failure = await worker.started.then(
+        () => undefined,
+        (error: Error) => error,
+      );
+      if (signal.aborted) return;
+      // The settings may be out of date by now, and only a new start reads them again.
+      if (failure && this.#serving.size === 0) return this.lost.resolve(failure);
+      if (failure) this.#log.error({ err: failure, worker: number }, 'a worker could not start');
+      pauseMs = failure ? Math.min(pauseMs * 2, LONGEST_PAUSE_MS) : FIRST_PAUSE_MS;
     }
   }
 
@@ -77,7 +96,10 @@ class Workers {
     const end = Promise.withResolvers<string>();
     const call = openChannel<WorkerCalls>(worker, {
       order: () => (this.#stopping.signal.aborted ? undefined : { settings, number, setsUp }),
-      started: start.resolve,
+      started: (setupUrl) => {
+        if (this.#alive.has(forked)) this.#serving.add(forked);
+        start.resolve(setupUrl);
+      },
       failed: (failure) => start.reject(errorOf(failure)),
       allMetrics: () => this.#allMetrics(),
       current: () => imports.current(),
@@ -87,9 +109,10 @@ class Workers {
       discard: (...args) => imports.discard(...args),
     } satisfies PrimaryCalls);
 
-    const forked = { call, started: start.promise, ended: end.promise };
+    const forked: Forked = { call, started: start.promise, ended: end.promise };
     const finish = (ending: string): void => {
       this.#alive.delete(forked);
+      this.#serving.delete(forked);
       start.reject(new PorticoError('cannot_start', `Worker ${number} ended while it started (workers): ${ending}.`));
       end.resolve(ending);
     };
@@ -106,13 +129,10 @@ class Workers {
   }
 }
 
-export async function startWorkers(
-  settings: Settings,
-  log: Logger,
-): Promise<{ setupUrl?: string; stop(): Promise<void> }> {
+export async function startWorkers(settings: Settings, log: Logger): Promise<Serving> {
   const workers = new Workers(settings, log);
   try {
-    return { setupUrl: await workers.start(), stop: () => workers.stop() };
+    return { setupUrl: await workers.start(), lost: workers.lost.promise, stop: () => workers.stop() };
   } catch (error) {
     await workers.stop();
     throw error;

@@ -4,11 +4,14 @@ import type { ImportDesk } from '../../admin/console/import/imports.ts';
 import { limitServerHeap } from '../../config/heap.ts';
 import { createLog } from '../log.ts';
 import { startServer, type RunningServer } from '../start-server.ts';
-import { nextStopSignal } from '../stop-signal.ts';
+import { stopSignal } from '../stop-signal.ts';
 import type { PrimaryCalls, WorkerCalls, WorkOrder } from './calls.ts';
 import { failureOf, openChannel } from './channel.ts';
 
 if (!cluster.worker) throw new Error('A worker is started by `portico serve`');
+
+// The cluster's own messages to a primary that has gone. The worker ends with it.
+cluster.worker.on('error', () => process.exit(1));
 
 const toldToStop = Promise.withResolvers<void>();
 let server: RunningServer | undefined;
@@ -27,7 +30,7 @@ const imports: ImportDesk = {
 
 async function work({ settings, ...place }: WorkOrder): Promise<void> {
   limitServerHeap();
-  const stopSignal = nextStopSignal();
+  const signalled = stopSignal();
   const log = (await createLog(settings.log)).child({ worker: place.number });
   try {
     server = await startServer(settings, log, { ...place, imports, allMetrics: () => primary('allMetrics') });
@@ -37,10 +40,11 @@ async function work({ settings, ...place }: WorkOrder): Promise<void> {
   }
   log.info({ pid: process.pid }, 'a worker has started');
   await primary('started', server.setupUrl);
-  await Promise.race([stopSignal, toldToStop.promise]);
+  await Promise.race([signalled, toldToStop.promise]);
   await server.stop();
 }
 
-const order = await primary('order');
+// It fails only when the primary has gone.
+const order = await primary('order').catch(() => undefined);
 if (order) await work(order);
 process.exit();
