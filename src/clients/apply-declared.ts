@@ -41,13 +41,6 @@ async function applyClient(
 export async function applyDeclared({ db, vault, settings, log }: Core): Promise<void> {
   await db.write(async (tx) => {
     await lockInstallation(tx);
-    // A forgotten --config must not cost every app its tokens and consents.
-    if (!settings.declaresClients && (await readClients(tx, DECLARED)).length > 0) {
-      throw new PorticoError(
-        'invalid_settings',
-        'clients: is not set, but an earlier start declared some. Name the settings file with --config, or delete them all with `clients: []`.',
-      );
-    }
     for (const [index, client] of settings.clients.entries()) await applyClient(tx, vault, `clients[${index}]`, client);
     for (const [index, definition] of settings.resources.entries()) {
       const existing = await findResource(tx, definition.identifier);

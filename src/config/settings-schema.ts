@@ -42,7 +42,12 @@ export const settingsFields = z.strictObject({
   issuer: issuer.optional().describe('The public address. Default: http://localhost:<port>. May have a path.'),
   host: line(255).default('127.0.0.1').describe('The address to listen on.'),
   port: z.int().min(1).max(65_535).default(3000),
-  workers: z.int().min(1).max(64).default(1).describe('Processes that serve requests; at most one for each core.'),
+  workers: z
+    .int()
+    .min(1)
+    .max(64)
+    .default(1)
+    .describe('Processes that serve requests; more than one for each core gain nothing.'),
   shutdown_delay: duration('0s', '5m')
     .prefault('0s')
     .describe('After a stop signal, /readyz fails for this long while requests are still served.'),
@@ -248,17 +253,17 @@ export const settingsFields = z.strictObject({
     .prefault({}),
   claims: z.array(claimMapping).superRefine(uniqueBy('name')).default([]),
   clients: z.array(declaredClient).superRefine(uniqueBy('client_id')).optional(),
-  resources: z.array(resourceFields).superRefine(uniqueBy('identifier')).default([]),
+  resources: z.array(resourceFields).superRefine(uniqueBy('identifier')).optional(),
   upstreams: z.array(checkedUpstream).superRefine(uniqueBy('id')).optional(),
 });
 
 export const settingsSchema = settingsFields.transform((settings) => ({
   ...settings,
   clients: settings.clients ?? [],
-  /** False when the settings do not mention clients at all, which is not the same as declaring none. */
-  declaresClients: settings.clients !== undefined,
+  resources: settings.resources ?? [],
   upstreams: settings.upstreams ?? [],
-  declaresUpstreams: settings.upstreams !== undefined,
+  /** The lists that the settings do not mention at all, which is not the same as declaring none. */
+  undeclared: (['clients', 'resources', 'upstreams'] as const).filter((list) => settings[list] === undefined),
   issuer: settings.issuer ?? new URL(`http://localhost:${settings.port}`).origin,
 }));
 

@@ -10,13 +10,6 @@ export function applyDeclaredUpstreams({ db, settings }: Core): Promise<void> {
   return db.write(async (tx) => {
     await lockInstallation(tx);
     const earlier = await readUpstreams(tx, "WHERE origin = 'settings'");
-    // Without its directory an account takes a local password, even that of someone whom the company has removed.
-    if (!settings.declaresUpstreams && earlier.length > 0) {
-      throw new PorticoError(
-        'invalid_settings',
-        'upstreams: is not set, but an earlier start declared some. Name the settings file with --config, or delete them all with `upstreams: []`.',
-      );
-    }
     for (const [index, definition] of settings.upstreams.entries()) {
       const existing = await findUpstreamRow(tx, definition.id);
       if (existing?.origin === 'api') {

@@ -8,6 +8,7 @@ import { PorticoError } from '../config/errors.ts';
 import type { Settings } from '../config/settings-schema.ts';
 import { applyDeclaredUpstreams } from '../federation/apply-declared.ts';
 import type { Core } from '../installation/core.ts';
+import { whyNotApplicable } from '../installation/forgotten-settings.ts';
 import { openCore } from '../installation/open-core.ts';
 import { purgeRemoved } from '../jobs/purge-removed.ts';
 import { rotateKeys } from '../jobs/rotate-keys.ts';
@@ -69,9 +70,10 @@ async function checkDeclaredClients(provider: Provider, { clients }: Settings): 
 }
 
 async function applySettings(core: Core, imports?: Imports): Promise<void> {
-  // First, so that a start without the settings file is refused before it deletes a resource.
-  await applyDeclaredUpstreams(core);
+  const obstacle = await whyNotApplicable(core.db.read, core.settings);
+  if (obstacle) throw new PorticoError('invalid_settings', obstacle);
   await applyDeclared(core);
+  await applyDeclaredUpstreams(core);
   imports?.removeFiles();
 }
 

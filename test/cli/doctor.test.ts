@@ -30,6 +30,12 @@ describe('portico doctor', () => {
     expect(smtp.mails).to.eql([]);
   });
 
+  it('notices settings that the server would refuse for having forgotten its clients', async () => {
+    const { database } = await doctor(await commandLine({ ...portico.written, clients: undefined }));
+    expect(database.status).to.equal('failed');
+    expect(database.mend).to.include('clients: is not set');
+  });
+
   it('notices a wrong secret, and another installation at the public address', async () => {
     const cli = await commandLine({ issuer: portico.issuer });
     (await cli.run('user list')).succeeded();

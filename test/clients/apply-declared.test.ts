@@ -144,15 +144,17 @@ onEachEngine('what the settings declare', (engine) => {
     }
   });
 
-  it('refuses to start on settings that do not mention clients, and deletes nothing', async () => {
-    const { body } = await portico.app('service').clientCredentials();
+  for (const list of ['clients', 'resources']) {
+    it(`refuses to start on settings that do not mention ${list}, and deletes nothing`, async () => {
+      const { body } = await portico.app('service').clientCredentials();
 
-    const error = await portico.restart({ clients: undefined }).catch((thrown) => thrown);
-    await portico.restart(ORIGINAL);
+      const error = await portico.restart({ [list]: undefined }).catch((thrown) => thrown);
+      await portico.restart(ORIGINAL);
 
-    expect(error.message).to.contain('clients: is not set').and.contain('--config');
-    expect(await isActive(portico.app('service'), body.access_token)).to.equal(true);
-  });
+      expect(error.message).to.contain(`${list}: is not set`).and.contain('--config');
+      expect(await isActive(portico.app('service'), body.access_token)).to.equal(true);
+    });
+  }
 
   it("ends a JWT's introspection once its client may no longer ask for one of its scopes", async () => {
     const token = async (scope) =>

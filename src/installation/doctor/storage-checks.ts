@@ -7,6 +7,7 @@ import { definitionOf, readUpstreams } from '../../federation/upstreams.ts';
 import type { Store } from '../../storage/database.ts';
 import { inspectDatabase, schemaState, sqliteDamage } from '../../storage/inspect.ts';
 import { describeDatabase } from '../../storage/open-database.ts';
+import { whyNotApplicable } from '../forgotten-settings.ts';
 import { tryMasterSecret, type SecretFit } from '../installation.ts';
 import { masterSecretFile, nextMasterSecretFile, readMasterSecret } from '../master-secret.ts';
 import { listSigningKeys } from '../signing-keys.ts';
@@ -47,6 +48,8 @@ async function checkContents(store: Store, settings: Settings, learned: Learned)
     const { vault } = learned.secret;
     learned.upstreams = (await readUpstreams(store, "WHERE origin = 'api'")).map((row) => definitionOf(vault, row));
   }
+  const obstacle = await whyNotApplicable(store, settings);
+  if (obstacle) return failed(`\`portico serve\` would not start on ${name} with these settings.`, obstacle);
   if (await hasAdmin(store)) return ok(`${name} is up to date.`);
   return warning(
     `${name} has no admin who can sign in.`,
