@@ -1,3 +1,4 @@
+import './import-heap.ts';
 import { Command, CommanderError } from 'commander';
 import { messageOf, PorticoError, systemCodeOf } from '../config/errors.ts';
 import { packageVersion } from '../config/package-files.ts';
