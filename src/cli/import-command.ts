@@ -8,7 +8,6 @@ import type { Core } from '../installation/core.ts';
 import { hasDatabase } from '../storage/open-database.ts';
 import type { ImportOptions } from '../transfer/import-users.ts';
 import type { Input, ReadOptions } from '../transfer/read/input.ts';
-import type { Report } from '../transfer/report.ts';
 import { Scratch } from '../transfer/scratch.ts';
 import { SOURCE_NAME } from '../transfer/source-name.ts';
 import { settingsFor, withCore } from './context.ts';
@@ -44,15 +43,11 @@ async function tryOne(core: Core, inputs: Input[], options: Options, scratch: Sc
   if (!trial.would_sign_in) process.exitCode = 1;
 }
 
-function rowsIn(outcomes: Report['outcomes']): number {
-  return Object.values(outcomes).reduce((sum, count) => sum + count);
-}
-
 async function importAll(core: Core, inputs: Input[], options: Options, scratch: Scratch): Promise<void> {
-  const onProgress: ImportOptions['onProgress'] = ({ outcomes }) => {
+  const onProgress: ImportOptions['onProgress'] = ({ total }) => {
     showProgress(
       inputs.reduce((sum, input) => sum + input.progress(), 0) / inputs.length,
-      `${rowsIn(outcomes).toLocaleString('en')} users`,
+      `${total.toLocaleString('en')} users`,
     );
   };
   const { importUsers } = await import('../transfer/import-users.ts');
@@ -62,7 +57,7 @@ async function importAll(core: Core, inputs: Input[], options: Options, scratch:
   await (options.json ? printReportAsJson : printReport)(result, options.dryRun ?? false);
   if (result.error) throw new PorticoError('invalid_input', result.error);
   const { skipped } = result.outcomes;
-  if (skipped > 0 && skipped === rowsIn(result.outcomes))
+  if (skipped > 0 && skipped === result.total)
     throw new PorticoError('invalid_input', 'Every row was skipped. The report says why.');
 }
 

@@ -27,8 +27,7 @@ function summaryOf(report: Report): Summary {
 async function importFile(core: Core, { path, options, actor, dryRun }: Order): Promise<Result> {
   const input = await openInput(path, options);
   const scratch = new Scratch();
-  const onProgress = ({ outcomes }: Report): void =>
-    tell({ progress: { share: input.progress(), users: Object.values(outcomes).reduce((sum, count) => sum + count) } });
+  const onProgress = ({ total }: Report): void => tell({ progress: { share: input.progress(), users: total } });
   try {
     const report = await importUsers(core, actor, [input], { ...options, dryRun, onProgress }, scratch);
     return { summary: summaryOf(report), error: report.error };

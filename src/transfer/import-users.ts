@@ -110,7 +110,7 @@ export async function importUsers(
   try {
     await importAll(run, preparing, entriesOf(inputs, options, scratch), options.onProgress);
   } catch (error) {
-    if (!(error instanceof PorticoError) || Object.values(report.outcomes).every((count) => count === 0)) throw error;
+    if (!(error instanceof PorticoError) || report.total === 0) throw error;
     report.error = error.message;
   }
   if (!dryRun) await linkAll(run);

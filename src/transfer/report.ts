@@ -25,6 +25,11 @@ export class Report {
     this.#scratch = scratch;
   }
 
+  /** The rows so far, whatever became of them. */
+  get total(): number {
+    return Object.values(this.outcomes).reduce((sum, count) => sum + count);
+  }
+
   count(row: ReportRow, hashFormat?: string): void {
     this.outcomes[row.outcome] += 1;
     if (hashFormat) this.hashFormats[hashFormat] = (this.hashFormats[hashFormat] ?? 0) + 1;

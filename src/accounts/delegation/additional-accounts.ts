@@ -6,10 +6,14 @@ import { createUser } from '../create-user.ts';
 import { systemUserId } from '../system-user.ts';
 import { NAMELESS, type User } from '../user.ts';
 
+export function isNameless(store: Store, userId: string): Promise<boolean> {
+  return exists(store, `users WHERE id = ? AND ${NAMELESS}`, [userId]);
+}
+
 /** A child that nobody could sign in to is its parent's to rename and remove. Any other is somebody's own. */
 export async function isAdditionalAccountOf(store: Store, parent: User, user: User): Promise<boolean> {
   if (user.parentId !== parent.id || user.admin) return false;
-  return exists(store, `users WHERE id = ? AND ${NAMELESS}`, [user.id]);
+  return isNameless(store, user.id);
 }
 
 /** It has its parent's type and domain, none of its groups or rights, and no way in but through the parent. `parent` must be locked. */

@@ -9,7 +9,8 @@ import { findActingAccount, isAppGuest, isPerson } from '../account-rule.ts';
 import { readUsers } from '../find-user.ts';
 import { markChanged } from '../mark-changed.ts';
 import { notify } from '../notices/notices.ts';
-import { ENTRUSTED_IDS, NAMELESS, nameOf, type User } from '../user.ts';
+import { ENTRUSTED_IDS, nameOf, type User } from '../user.ts';
+import { isNameless } from './additional-accounts.ts';
 
 /** `delegateId` may act as `userId`. */
 export const Delegates = new Table<{ userId: string; delegateId: string; createdAt: number }>(
@@ -53,7 +54,7 @@ export async function mayActAs(store: Store, delegateId: string, userId: string)
   if (!named) return false;
   if (!user.parentId || (await findActingAccount(store, user.parentId, 'person'))) return true;
   // An additional account lasts no longer than its parent.
-  return !(await exists(store, `users WHERE id = ? AND ${NAMELESS}`, [userId]));
+  return !(await isNameless(store, userId));
 }
 
 /** `user` must be locked. */

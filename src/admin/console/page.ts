@@ -33,9 +33,9 @@ export interface Question {
   button: string;
 }
 
-/** One address under /admin, drawn by `views/console/<template>`. Its forms name their action in the field `action`. */
 export type FilterData = PageData & { labels: Record<string, string> };
 
+/** One address under /admin, drawn by `views/console/<template>`. Its forms name their action in the field `action`. */
 export interface ConsolePage {
   /** Such as `/users/:id`. */
   path: string;
